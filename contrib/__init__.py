@@ -1,0 +1,1 @@
+"""The service that banks and compliance talk to."""

@@ -1,0 +1,193 @@
+"""One day's close. The service, replay, verify, corrections and previews all come through `run_close`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import cycle
+
+from crossing.dates import quarter_of
+from crossing.declarations import Kind
+from crossing.facts import Facts
+from crossing.notices import Mark, Notice, Tally, find_breaches, reason_for_notice
+from crossing.pairing import Crossing, Offence, coupon, is_offender, offence_of, rank_counterparties, rank_offenders
+from crossing.panel import Panel
+from crossing.price import Fate, Price, Source, Working, build_prices
+from crossing.rates import Rate, divide
+from crossing.snap import Snap, Submission, silence, take_snaps
+from crossing.spec import IndexSpec
+from crossing.tenor import Tenor
+
+
+@dataclass(frozen=True)
+class Close:
+    """A day's result, with its working and with all that the next close needs to know of the past."""
+
+    index: str
+    day: date
+    cutoff: datetime
+    outage: bool
+    providers: tuple[str, ...]
+    snaps: Mapping[str, Snap]
+    """Of every provider, and of each other group that sent a quote that counts."""
+    left_out: Mapping[str, Fate]
+    """Why a group's quotes were not weighed."""
+    prices: Mapping[Tenor, Price]
+    workings: Mapping[Tenor, Working]
+    good_groups: int
+    judged: tuple[Tenor, ...]
+    distances: Mapping[str, Rate]
+    """Each judged group's distances from the price, summed over the judged tenors. They rank as the errors do."""
+    notices: tuple[Notice, ...]
+    offenders: tuple[str, ...]
+    """In rank order if they were crossed. They are not when there are too few good groups, or no counterparty."""
+    counterparties: tuple[str, ...]
+    crossings: tuple[Crossing, ...]
+    report_requests: tuple[str, ...]
+    tally: Tally
+
+    def error(self, group: str) -> Rate | None:
+        """The group's mean distance from the price, rounded for display."""
+        return divide(self.distances[group], len(self.judged)) if group in self.distances else None
+
+    def quotes(self, tenor: Tenor) -> dict[str, Rate]:
+        return {group: snap.rates[tenor] for group, snap in self.snaps.items() if tenor in snap.rates}
+
+    def fates(self, tenor: Tenor) -> dict[str, Fate]:
+        """What became of each quote at a tenor."""
+        quotes = self.quotes(tenor)
+        fates = {group: fate for group, fate in self.left_out.items() if group in quotes}
+        if tenor in self.workings:
+            weighed = {group: rate for group, rate in quotes.items() if group not in fates}
+            fates |= self.workings[tenor].fates(weighed, self.prices[tenor].source if tenor in self.prices else None)
+        return fates
+
+
+def run_close(
+    facts: Facts,
+    panel: Panel,
+    day: date,
+    submissions: Iterable[Submission],
+    alternative: Mapping[Tenor, Rate],
+    last: Close | None = None,
+) -> Close:
+    """Turn a day's inputs into its result. `last` is the index's latest earlier close, however old."""
+    index, declared = panel.index, facts.declarations
+    spec = facts.rulebook.spec_for(index, day)
+    yesterday = last if last and facts.rulebook.calendar(spec.calendar).after(last.day) == day else None
+    tally = last.tally if last and quarter_of(last.day) == quarter_of(day) else Tally()
+
+    # A group whose last member has left for another has nobody to serve a notice on.
+    providers = tuple(group for group in panel.providers if group in facts.roster.groups)
+    snaps = dict.fromkeys(providers, silence(spec)) | take_snaps(facts, spec, day, submissions)
+    left_out = _left_out(facts, index, day, providers, snaps)
+    weighed = [snap.rates for group, snap in snaps.items() if group not in left_out]
+    prices, workings = build_prices(spec, weighed, alternative, yesterday.prices if yesterday else {})
+    good_groups = min(workings[tenor].good if tenor in workings else 0 for tenor in spec.key_tenors)
+
+    bound = {group: snaps[group] for group in providers if left_out.get(group) is not Fate.EXEMPT}
+    judged = {t: prices[t].rate for t in spec.key_tenors if t in prices and prices[t].source is not Source.PREVIOUS}
+    distances = {
+        group: sum([abs(snap.rates[tenor] - price) for tenor, price in judged.items()])
+        for group, snap in bound.items()
+        if judged and snap.delivered
+    }
+    outage = declared.outage(index, day)
+    rescinded = declared.rescinded(index, day)
+    notices = [] if outage else _serve_notices(facts, spec, day, bound, judged, tally, rescinded)
+
+    earlier_distances = yesterday.distances if yesterday else {}
+    unavailable = {notice.group for notice in notices}.union(
+        *(declared.under(kind, index, day) for kind in (Kind.FORCE_MAJEURE, Kind.RESTRICTION, Kind.DISREGARD))
+    )
+    counterparties = rank_counterparties(distances.keys() - unavailable, distances, earlier_distances)
+    offenders = [notice for notice in notices if is_offender(spec, notice, tally, day)]
+    crossings = []
+    if good_groups >= spec.minimum_good_groups:  # 1.27.2
+        offences = rank_offenders((offence_of(spec, notice, prices) for notice in offenders), earlier_distances)
+        crossings = _pair(facts, spec, day, offences, counterparties)
+    crossed = [crossing.offence.group for crossing in crossings]
+
+    report_requests = [  # 60A(n)
+        notice.group
+        for notice in notices
+        if notice.group not in tally.asked_for_report
+        and len(tally.standing(notice.group, rescinded)) + 1 >= spec.notices_for_report
+    ]
+    return Close(
+        index=index,
+        day=day,
+        cutoff=spec.cutoff(day),
+        outage=outage,
+        providers=providers,
+        snaps=snaps,
+        left_out=left_out,
+        prices=prices,
+        workings=workings,
+        good_groups=good_groups,
+        judged=tuple(judged),
+        distances=distances,
+        notices=tuple(notices),
+        offenders=tuple(crossed or [notice.group for notice in offenders]),
+        counterparties=tuple(counterparties),
+        crossings=tuple(crossings),
+        report_requests=tuple(report_requests),
+        tally=tally.plus(
+            {each.group: Mark(day, each.kind, each.group in crossed) for each in notices}, report_requests
+        ),
+    )
+
+
+def _left_out(
+    facts: Facts, index: str, day: date, providers: Sequence[str], snaps: Mapping[str, Snap]
+) -> dict[str, Fate]:
+    exempt = facts.declarations.under(Kind.EXEMPTION, index, day)
+    disregarded = facts.declarations.under(Kind.DISREGARD, index, day)
+    left_out = {}
+    for group, snap in snaps.items():
+        if group not in providers:
+            left_out[group] = Fate.OFF_PANEL
+        elif group in exempt:
+            left_out[group] = Fate.EXEMPT
+        elif not snap.delivered:
+            left_out[group] = Fate.NOT_DELIVERED
+        elif group in disregarded:
+            left_out[group] = Fate.DISREGARDED
+    return left_out
+
+
+def _serve_notices(
+    facts: Facts,
+    spec: IndexSpec,
+    day: date,
+    snaps: Mapping[str, Snap],
+    judged: Mapping[Tenor, Rate],
+    tally: Tally,
+    rescinded: set[tuple[str, date]],
+) -> list[Notice]:
+    force_majeure = facts.declarations.under(Kind.FORCE_MAJEURE, spec.name, day)
+    notices = []
+    for group, snap in snaps.items():
+        breaches = find_breaches(spec, snap, judged) if snap.delivered else ()
+        if reason := reason_for_notice(snap, breaches, group in force_majeure):
+            count = tally.in_month(group, reason.kind, day, rescinded) + 1
+            notices.append(Notice(group, facts.nominated(group, spec.name, day), reason, count, breaches, snap.missing))
+    return notices
+
+
+def _pair(
+    facts: Facts, spec: IndexSpec, day: date, offences: Sequence[Offence], counterparties: Sequence[str]
+) -> list[Crossing]:
+    """First meets first, second meets second, and the counterparties start again when they run out."""
+    return [
+        Crossing(
+            offence=offence,
+            offender_member=facts.designated(offence.group, spec.name, day),
+            counterparty=counterparty,
+            counterparty_member=facts.designated(counterparty, spec.name, day),
+            fixed_rate=coupon(spec, offence),
+            notional=spec.key_tenors[offence.tenor].notional,
+            currency=spec.currency,
+            due=facts.rulebook.calendar(spec.calendar).after(day),
+        )
+        for offence, counterparty in zip(offences, cycle(counterparties))
+    ]

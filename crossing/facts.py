@@ -1,0 +1,30 @@
+"""The standing facts that panels and closes are worked out against."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from crossing.declarations import Declarations, Kind
+from crossing.members import Roster
+from crossing.rulebook import Rulebook
+
+
+@dataclass(frozen=True)
+class Facts:
+    rulebook: Rulebook
+    roster: Roster
+    declarations: Declarations
+
+    def known_at(self, entry: int) -> "Facts":
+        """The facts as they stood at an entry of the record, which is how a past close is recomputed.
+
+        Each row carries the number of the entry that `recorded` it. Rows with none have always been known.
+        """
+        return Facts(self.rulebook.known_at(entry), self.roster.known_at(entry), self.declarations.known_at(entry))
+
+    def nominated(self, group: str, index: str, day: date) -> str:
+        """Who gets the group's notices (60A(k)(ii))."""
+        return self.declarations.appointed(Kind.NOMINATE, self.roster, group, index, day)
+
+    def designated(self, group: str, index: str, day: date) -> str:
+        """Who trades for the group (60A(k)(i))."""
+        return self.declarations.appointed(Kind.DESIGNATE, self.roster, group, index, day)

@@ -1,0 +1,69 @@
+"""Running the rules over many days, with no service."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from crossing.alternative import AlternativeRate
+from crossing.close import Close, run_close
+from crossing.contracts import Contract, count_volumes
+from crossing.dates import add_months, days, quarter_of
+from crossing.facts import Facts
+from crossing.panel import Panel, determine_panel
+from crossing.snap import Submission
+
+
+@dataclass(frozen=True)
+class Step:
+    """A panel to determine or a close to run, knowing the record up to an entry, or all of it."""
+
+    is_panel: bool
+    day: date
+    as_of: int | None = None
+
+
+def plan(facts: Facts, index: str, first: date, last: date) -> Iterator[Step]:
+    """A panel for each quarter that the days touch, and a close on each business day."""
+    for day in days(first, last):
+        if day in (first, quarter_of(day)):
+            yield Step(True, day)
+        if facts.rulebook.closes_on(index, day):
+            yield Step(False, day)
+
+
+def replay(
+    facts: Facts,
+    index: str,
+    steps: Iterable[Step],
+    contracts: Iterable[Contract],
+    submissions: Mapping[date, Sequence[Submission]],
+    alternative: Iterable[AlternativeRate],
+) -> Iterator[Panel | Close]:
+    """One index's panels and closes, in order. Each close uses the panel determined last before it."""
+    contracts_by_quarter: dict[date, list[Contract]] = defaultdict(list)
+    for contract in contracts:
+        if contract.index_name == index:
+            contracts_by_quarter[quarter_of(contract.cleared_on)].append(contract)
+    alternative_by_day: dict[date, list[AlternativeRate]] = defaultdict(list)
+    for row in alternative:
+        if row.index_name == index:
+            alternative_by_day[row.day].append(row)
+
+    panels: list[Panel] = []
+    last: Close | None = None
+    for step in steps:
+        known = facts if step.as_of is None else facts.known_at(step.as_of)
+        if step.is_panel:
+            year = (contracts_by_quarter[add_months(quarter_of(step.day), -back)] for back in (3, 6, 9, 12))
+            volumes = count_volumes(each for quarter in year for each in quarter if _known(each.recorded, step))
+            panels.append(determine_panel(known, index, step.day, volumes, panels))
+            yield panels[-1]
+        elif panels[-1].providers:
+            rates = {row.tenor: row.rate for row in alternative_by_day[step.day] if _known(row.recorded, step)}
+            last = run_close(known, panels[-1], step.day, submissions.get(step.day, ()), rates, last)
+            yield last
+
+
+def _known(recorded: int, step: Step) -> bool:
+    return step.as_of is None or recorded <= step.as_of
