@@ -6,12 +6,13 @@ from datetime import date
 from functools import cache
 
 import holidays
+import holidays.version
 
 from crossing.dates import DAY
 from crossing.errors import Invalid
 
 CALENDARS = ("GBLO", "EUTA", "USNY")
-SOURCE = f"holidays {holidays.__version__}"
+SOURCE = f"holidays {holidays.version.__version__}"
 
 # Outside these years the library's calendars are silently empty, or not the market's.
 FIRST_YEAR, LAST_YEAR = 2000, 2100

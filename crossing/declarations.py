@@ -119,7 +119,7 @@ class Declarations:
 
     @staticmethod
     def _shelves_of(row: Declaration) -> Iterable[date | None]:
-        """Rows are filed under the days or the quarter that they bear on, so that years of them cost a close nothing."""
+        """Rows are filed under the days or the quarter that they bear on, so years of them cost a close nothing."""
         if isinstance(row.start, datetime):
             day = row.start.astimezone(UTC).date()
             return days(day - DAY, day + DAY)
