@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from enum import StrEnum
 
+from crossing.calendars import FIRST_YEAR, LAST_YEAR
 from crossing.dates import DAY, days, quarter_of
 from crossing.errors import Invalid, quoted
 from crossing.members import Roster
@@ -59,6 +60,8 @@ class Declaration:
         if self.kind is Kind.CORRUPTED:
             if not isinstance(self.start, datetime) or self.start.tzinfo is None:
                 return "start must be an instant with an offset, like 2016-02-05T16:15:00Z"
+            if not FIRST_YEAR <= self.start.year <= LAST_YEAR:
+                return f"start must be in the years {FIRST_YEAR} to {LAST_YEAR}"
         elif isinstance(self.start, datetime):
             return "start must be a day, not an instant"
         if self.kind in (Kind.ESTIMATE, Kind.DEFERRAL) and self.start != quarter_of(self.start):
