@@ -1,0 +1,187 @@
+"""The curve that a close's prices imply (1.27.3). It decides no notice or crossing, so it may use floats."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from crossing.calendars import Calendar
+from crossing.dates import add_months
+from crossing.errors import Invalid
+from crossing.levels import Levels, elapsed, last_published, month_number, reference_months
+from crossing.rates import PERCENT, Rate
+from crossing.spec import IndexSpec
+from crossing.tenor import Tenor, format_tenor
+
+FORWARDS = ((12, 12), (24, 12), (24, 24), (24, 36), (60, 60), (120, 120), (180, 180), (240, 120))
+"""The forward swaps that the market follows, as start and length."""
+
+SEASON_YEARS, FEWEST_SEASONS = 10, 3
+LONGEST_YEARS = 120
+
+
+class Point(NamedTuple):
+    month: date
+    level: float
+    source: str
+    """`published`, `determined` or `projected`."""
+
+
+@dataclass(frozen=True)
+class Projection:
+    """The last known level, grown at a zero rate that is linear between pillars and flat outside, times a season."""
+
+    anchor: date
+    level: float
+    seasonality: tuple[float, ...]
+    pillars: tuple[int, ...] = ()
+    """In months from the anchor."""
+    zeros: tuple[float, ...] = ()
+
+    def at(self, month: date) -> float:
+        months = month_number(month) - month_number(self.anchor)
+        season = self.seasonality[month.month - 1] / self.seasonality[self.anchor.month - 1]
+        return float(self.level * season * (1 + np.interp(months, self.pillars, self.zeros)) ** (months / 12))
+
+    def through(self, month: date, zero: float) -> "Projection":
+        pillar = month_number(month) - month_number(self.anchor)
+        return replace(self, pillars=(*self.pillars, pillar), zeros=(*self.zeros, zero))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Rates are in percent, compounded yearly, for swaps that start on the effective date."""
+
+    spec: IndexSpec = field(repr=False)
+    day: date
+    effective: date
+    rates: Mapping[Tenor, float]
+    base_months: tuple[date, ...]
+    base_level: float | None
+    seasonality: tuple[float, ...] | None
+    """A factor for each of January to December. None if the history is too short."""
+    history: Levels = field(repr=False)
+    projection: Projection | None = None
+    notes: tuple[str, ...] = ()
+    """What is missing, in words for the curve's reader."""
+
+    def point(self, month: date) -> Point | None:
+        """None for a past month that has no level, and for every coming one while the base level is missing."""
+        month = month.replace(day=1)
+        if month in self.history.series:
+            return Point(month, float(self.history.series[month]), self.history.final[month].source)
+        if month.year > self.day.year + LONGEST_YEARS:
+            raise Invalid(f"{month:%Y-%m} is more than {LONGEST_YEARS} years ahead")
+        if self.projection is None or month < self.projection.anchor:
+            return None
+        return Point(month, self.projection.at(month), "projected")
+
+    def level(self, month: date) -> float | None:
+        point = self.point(month)
+        return point.level if point else None
+
+    def points(self) -> list[Point]:
+        """Every month that has a level, from the base month to the last that the longest swap needs."""
+        first, last = self.base_months[0], self.final_months(max(self.rates))[-1]
+        months = (add_months(first, step) for step in range(month_number(last) - month_number(first) + 1))
+        return [point for month in months if (point := self.point(month))]
+
+    def final_months(self, tenor: Tenor) -> tuple[date, ...]:
+        return reference_months(add_months(self.effective, tenor), self.spec.lag_months, self.spec.interpolated)
+
+    def zero_rate(self, tenor: Tenor) -> float:
+        """The par rate of a swap, from the projected levels; without them, linear between the prices."""
+        months = self.final_months(tenor)
+        first, last = self.level(months[0]), self.level(months[-1])
+        if not (self.base_level and first and last):
+            return float(np.interp(tenor, list(self.rates), list(self.rates.values())))
+        final = first + (last - first) * float(elapsed(add_months(self.effective, tenor)))
+        return _yearly(final / self.base_level, tenor)
+
+    def forward_rate(self, start: Tenor, length: Tenor) -> float:
+        """5y5y is `forward_rate(60, 60)`. There is no convexity adjustment."""
+        to_start = _growth(self.zero_rate(start), start) if start else 1
+        return _yearly(_growth(self.zero_rate(start + length), start + length) / to_start, length)
+
+    def forwards(self) -> dict[str, float]:
+        """The usual forward rates, by names like `5y5y`, where both ends have a price."""
+        return {
+            f"{format_tenor(start)}{format_tenor(length)}".lower(): self.forward_rate(start, length)
+            for start, length in FORWARDS
+            if start in self.rates and start + length in self.rates
+        }
+
+
+def _growth(percent: float, months: int) -> float:
+    return float((1 + percent / 100) ** (months / 12))
+
+
+def _yearly(growth: float, months: int) -> float:
+    return float(100 * (growth ** (12 / months) - 1))
+
+
+def build_curve(spec: IndexSpec, calendar: Calendar, day: date, rates: Mapping[Tenor, Rate], levels: Levels) -> Curve:
+    if not rates:
+        raise Invalid(f"{spec.name} has no price on {day}, so it has no curve")
+    effective = calendar.after(day, spec.spot_days)
+    base_months = reference_months(effective, spec.lag_months, spec.interpolated)
+    history = levels.until(last_published(day))
+    base = history.reference_level(effective, spec.lag_months, spec.interpolated)
+    seasonality = estimate_seasonality(history)
+    percents = {tenor: rates[tenor] / PERCENT for tenor in sorted(rates)}
+    curve = Curve(spec, day, effective, percents, base_months, float(base) if base else None, seasonality, history)
+    if base is None:
+        missing = " or ".join(f"{month:%Y-%m}" for month in base_months if month not in history.series)
+        note = f"no level is projected, as {spec.name} has no level for {missing}: load or determine it (1.8.14)"
+        return replace(curve, notes=(note,))
+    return _bootstrap(curve, float(base))
+
+
+def _bootstrap(curve: Curve, base: float) -> Curve:
+    anchor = max(curve.history.series)
+    projection = Projection(anchor, float(curve.history.series[anchor]), curve.seasonality or (1.0,) * 12)
+    notes = [] if curve.seasonality else [f"no seasonality: it takes {FEWEST_SEASONS} years of published levels"]
+    for tenor, rate in curve.rates.items():
+        if fitted := _fit(curve, projection, tenor, base * _growth(rate, tenor)):
+            projection = fitted
+        else:
+            notes.append(f"the {format_tenor(tenor)} price is not used: known levels or shorter swaps rule it out")
+    return replace(curve, projection=projection if projection.pillars else None, notes=tuple(notes))
+
+
+def _fit(curve: Curve, projection: Projection, tenor: Tenor, target: float) -> Projection | None:
+    """Add the pillar that gives this swap its final level. That level rises with the pillar's rate, so bisect."""
+    months = curve.final_months(tenor)
+    if months[-1] <= projection.anchor:
+        return None
+    weight = float(elapsed(add_months(curve.effective, tenor)))
+    low, high = -0.99, 9.0
+    for _ in range(56):
+        middle = (low + high) / 2
+        trial = projection.through(months[-1], middle)
+        final = trial.at(months[0]) * (1 - weight) + trial.at(months[-1]) * weight
+        low, high = (middle, high) if final < target else (low, middle)
+    return trial if abs(final / target - 1) < 1e-10 else None
+
+
+def estimate_seasonality(levels: Levels) -> tuple[float, ...] | None:
+    """Fit each recent monthly change as its year's inflation plus its calendar month's effect, by least squares.
+
+    A gap just drops two changes. So does a determined level, which is itself an estimate.
+    """
+    known = {
+        month_number(month): float(value)
+        for month, value in levels.series.items()
+        if levels.final[month].source == "published"
+    }
+    last = max(known, default=0)
+    months = np.array([n for n in known if n - 1 in known and n > last - 12 * SEASON_YEARS], dtype=int)
+    if np.bincount(months % 12, minlength=12).min() < FEWEST_SEASONS:
+        return None
+    changes = np.log([known[n] / known[n - 1] for n in months])
+    design = np.hstack([np.eye(12)[months % 12], np.eye(SEASON_YEARS)[(last - months) // 12]])
+    effects = np.linalg.lstsq(design, changes)[0][:12]
+    path = np.cumsum(effects - effects.mean())
+    return tuple(map(float, np.exp(path - path.mean())))

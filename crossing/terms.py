@@ -1,0 +1,90 @@
+"""A crossing as a swap that can be booked: its Economic Terms (1.27.4, Product Specific Contract Terms 2.5)."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+
+from crossing.calendars import Calendar
+from crossing.dates import add_months
+from crossing.levels import Levels, last_published, reference_months
+from crossing.pairing import Crossing
+from crossing.rates import to_percent
+from crossing.spec import IndexSpec
+from crossing.tenor import Tenor
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """A zero-coupon swap. Rates are in percent, and nothing here says what any group quoted."""
+
+    index: str
+    fpml_index: str
+    currency: str
+    notional: Decimal
+    tenor: Tenor
+    fixed_payer: str
+    fixed_receiver: str
+    fixed_rate: Decimal
+    price: Decimal
+
+    calendar: str
+    trade_date: date
+    due: date
+    effective_date: date
+    unadjusted_maturity: date
+    maturity: date
+    """Modified Following. Both legs pay on this day and no other."""
+
+    lag_months: int
+    interpolated: bool
+    base_months: tuple[date, ...]
+    base_level: Decimal | None
+    """On the base in use on the trade date. None until the base months' levels are loaded."""
+    final_months: tuple[date, ...]
+
+    fixed_amount: Decimal
+    cost: Decimal
+    """What the offender loses at maturity, undiscounted, by trading at the fixed rate and not at the price."""
+
+
+def ticket(spec: IndexSpec, calendar: Calendar, trade_day: date, crossing: Crossing, levels: Levels) -> Ticket:
+    offence = crossing.offence
+    effective = calendar.after(trade_day, spec.spot_days)
+    unadjusted = add_months(effective, offence.tenor)
+    maturity = calendar.modified_following(unadjusted)
+    base_months = reference_months(effective, spec.lag_months, spec.interpolated)
+    known = levels.until(max(last_published(trade_day), base_months[-1]))
+    notional, price = Decimal(crossing.notional), to_percent(offence.price)
+    amount = fixed_amount(notional, crossing.fixed_rate, offence.tenor)
+    at_price = fixed_amount(notional, price, offence.tenor)
+    pays = offence.side == "pay"
+    return Ticket(
+        index=spec.name,
+        fpml_index=spec.fpml,
+        currency=crossing.currency,
+        notional=notional,
+        tenor=offence.tenor,
+        fixed_payer=crossing.offender_member if pays else crossing.counterparty_member,
+        fixed_receiver=crossing.counterparty_member if pays else crossing.offender_member,
+        fixed_rate=crossing.fixed_rate,
+        price=price,
+        calendar=calendar.name,
+        trade_date=trade_day,
+        due=crossing.due,
+        effective_date=effective,
+        unadjusted_maturity=unadjusted,
+        maturity=maturity,
+        lag_months=spec.lag_months,
+        interpolated=spec.interpolated,
+        base_months=base_months,
+        base_level=known.reference_level(effective, spec.lag_months, spec.interpolated),
+        final_months=reference_months(maturity, spec.lag_months, spec.interpolated),
+        fixed_amount=amount,
+        cost=amount - at_price if pays else at_price - amount,
+    )
+
+
+def fixed_amount(notional: Decimal, percent: Decimal, tenor: Tenor) -> Decimal:
+    """The fixed leg's one payment: compounded yearly, to the cent."""
+    growth = (1 + percent / 100) ** (Decimal(tenor) / 12)
+    return (notional * (growth - 1)).quantize(Decimal("0.01"), ROUND_HALF_UP)
