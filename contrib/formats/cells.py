@@ -1,0 +1,127 @@
+"""Numbers and tenors, as people and spreadsheets spell them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Literal, TypeAlias
+
+from crossing.errors import Invalid, quoted
+from crossing.rates import PERCENT, Rate, to_rate
+from crossing.tenor import Tenor
+
+Unit: TypeAlias = Literal["percent", "decimal", "bp"]
+
+_PLAIN_RATE = re.compile(r"-?\d{1,6}(\.\d{1,6})?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,60})?|\.\d{1,60})([eE][+-]?\d{1,3})?", re.ASCII)
+_SUFFIX = re.compile(r"(.*?) ?(%|bps?)", re.IGNORECASE)
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(([, '])\d{3}(\2\d{3})*|(,\d\d)+,\d{3})(\.\d*)?", re.ASCII),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '])\d{3}(\1\d{3})*(,\d*)?", re.ASCII),
+}
+_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+    | {"\u2019": "'"}
+)
+_TENOR = re.compile(
+    r"(?:(\d{1,3}(?:[.,]\d{1,2})?)[ -]?(?:y|yrs?|years?|a|ans?|j|jahre?)\.?)? ?"
+    r"(?:(\d{1,4})[ -]?(?:m|mos?|mths?|months?|mois|monate?)\.?)?",
+    re.ASCII | re.IGNORECASE,
+)
+_EXPONENTS = {"percent": 0, "decimal": 2, "bp": -2}
+
+
+def plain(text: str) -> str:
+    """Without typographic dashes, wide digits, odd spaces and invisible marks."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", re.sub("[²³¹⁰-₟¼-¾]", "?", text)).translate(_TYPOGRAPHY)
+    return " ".join(text.split())
+
+
+def words(text: str) -> list[str]:
+    """In lower case, with no accents or punctuation."""
+    return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold())))
+
+
+def name_of(text: str) -> str:
+    """What is left of a heading once case, accents, spaces and punctuation are ignored."""
+    return "".join(words(text))
+
+
+def read_quantity(text: str) -> tuple[Decimal, Unit | None]:
+    """A rate's number, and its unit if the cell gives one. Rates are small, so a lone comma is the decimal mark."""
+    if _PLAIN_RATE.fullmatch(text):
+        return Decimal(text), None
+    number = plain(text).removeprefix("'")
+    unit: Unit | None = None
+    if number.startswith("(") and number.endswith(")"):
+        number = "-" + number[1:-1]
+    if suffixed := _SUFFIX.fullmatch(number):
+        number, unit = suffixed[1], "percent" if suffixed[2] == "%" else "bp"
+    if not _NUMBER.fullmatch(number := number.replace(",", ".")):
+        raise Invalid(f"{quoted(text)} is not a number")
+    return Decimal(number), unit
+
+
+def in_unit(number: Decimal, unit: Unit) -> Rate:
+    return to_rate(number.scaleb(_EXPONENTS[unit]))
+
+
+def read_rate(text: str) -> Rate:
+    """A rate in percent, unless the cell itself says bp."""
+    if _PLAIN_RATE.fullmatch(text):
+        return round(float(text) * PERCENT)  # exact, as there are at most twelve digits
+    number, unit = read_quantity(text)
+    if unit == "bp" and could_be_thousands(text):
+        raise Invalid(f"the comma in {quoted(text)} could mark thousands or decimals: write the rate in percent")
+    return in_unit(number, unit or "percent")
+
+
+def could_be_thousands(text: str) -> bool:
+    return bool(re.fullmatch(r"\D*[1-9]\d?,\d{3}\D*", text))
+
+
+def decimal_mark(amounts: Iterable[str]) -> str | None:
+    """The decimal mark that a column of amounts shows, if it shows just one."""
+    marks: set[str] = set()
+    for text in map(plain, amounts):
+        if not _EITHER_MARK.fullmatch(text):
+            readings = [mark for mark in ".," if _amount(text, mark) is not None]
+            marks.update(readings if len(readings) == 1 else ())
+    return marks.pop() if len(marks) == 1 else None
+
+
+def read_amount(text: str, mark: str | None) -> Decimal:
+    """A number that may have its thousands marked. The decimal mark, if known, settles the likes of 250.000."""
+    number = plain(text)
+    if _EITHER_MARK.fullmatch(number) and not mark:
+        raise Invalid(f"the mark in {quoted(text)} could be for thousands or decimals: write it with no thousands mark")
+    for each in ",." if mark == "," else ".,":
+        if (amount := _amount(number, each)) is not None:
+            return amount
+    raise Invalid(f"{quoted(text)} is not a number")
+
+
+def _amount(text: str, mark: str) -> Decimal | None:
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(r"[, ']" if mark == "." else r"[. ']", "", text)
+    elif mark == "," and "." in text:
+        return None
+    text = text.replace(mark, ".")
+    return Decimal(text) if _NUMBER.fullmatch(text) else None
+
+
+def as_tenor(text: str) -> Tenor | None:
+    """`10Y`, `10 yr`, `120M`, `1Y6M` or `1.5 years`."""
+    if not (match := _TENOR.fullmatch(plain(text))):
+        return None
+    months = 12 * Decimal((match[1] or "0").replace(",", ".")) + int(match[2] or 0)
+    return int(months) if months and months % 1 == 0 else None
+
+
+def read_tenor(text: str) -> Tenor:
+    if tenor := as_tenor(text):
+        return tenor
+    raise Invalid(f"{quoted(text)} is not a tenor: write it like 10Y or 18M")

@@ -1,0 +1,36 @@
+"""How large a file may be. Each limit is checked before the memory that it protects is spent."""
+
+from crossing.errors import Invalid
+
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 2_000
+MAX_CELL_LENGTH = 10_000
+MAX_UNPACKED_BYTES = 200_000_000
+"""Of all the parts of a zipped workbook."""
+MAX_WORKBOOK_CELLS = 5_000_000
+"""Over all sheets, counting the empty cells to the left of a filled one."""
+MAX_PROBLEMS = 20
+"""Reading stops after so many bad rows."""
+
+
+class TooLarge(Invalid):
+    """Input beyond a limit, whatever it says."""
+
+
+def check_extent(row: int, columns: int) -> None:
+    if row > MAX_ROWS:
+        raise TooLarge(f"there are more than {MAX_ROWS:,} rows: split the file")
+    if columns > MAX_COLUMNS:
+        raise TooLarge(f"row {row}: there are more than {MAX_COLUMNS:,} columns")
+
+
+def check_cells(row: int, cells: list[str]) -> None:
+    check_extent(row, len(cells))
+    if len("".join(cells)) > MAX_CELL_LENGTH and max(map(len, cells)) > MAX_CELL_LENGTH:
+        raise cell_too_long(row)
+
+
+def cell_too_long(row: int) -> TooLarge:
+    return TooLarge(
+        f"row {row}: a cell is longer than {MAX_CELL_LENGTH:,} characters, or a quotation mark is not closed"
+    )
