@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from crossing.errors import Invalid
 
@@ -69,4 +70,11 @@ def _legacy(data: bytes) -> str:
             return best.encoding
     accents = data.translate(None, bytes(range(128)))
     pages = [page for page in _WESTERN_PAGES if _fits(accents, page)]
-    return max(pages, key=lambda page: sum(each in _WESTERN_CHARACTERS for each in accents[:_SAMPLE].decode(page)))
+    return max(pages, key=lambda page: _plausibility(data, page))
+
+
+def _plausibility(data: bytes, page: str) -> int:
+    """Common accents and signs count for a code page, unless they are capitals in the middle of a word."""
+    places = (match.start() for match in islice(re.finditer(rb"[\x80-\xff]", data), _SAMPLE))
+    pairs = (data[max(place - 1, 0) : place + 1].decode(page) for place in places)
+    return sum(pair[-1] in _WESTERN_CHARACTERS and not (pair[0].islower() and pair[-1].isupper()) for pair in pairs)

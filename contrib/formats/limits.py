@@ -9,6 +9,8 @@ MAX_UNPACKED_BYTES = 200_000_000
 """Of all the parts of a zipped workbook."""
 MAX_WORKBOOK_CELLS = 5_000_000
 """Over all sheets, counting the empty cells to the left of a filled one."""
+MAX_TEXT_ROWS = 2_000
+"""Titles, headings and footers in one sheet of a desk file."""
 MAX_PROBLEMS = 20
 """Reading stops after so many bad rows."""
 

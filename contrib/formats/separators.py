@@ -5,7 +5,7 @@ from collections import Counter
 
 SPACES = " "
 
-_DECLARED = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*(?:[\r\n]|$)', re.IGNORECASE)
+DECLARED = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*(?:[\r\n]|$)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _PADDING = re.compile(r"(?<=[,;|])\t+|\t+(?=[,;|])")
 _COMMA_IN_NUMBER = re.compile(r"(?<=\d),(?=\d)")
@@ -26,7 +26,7 @@ _SPACED_CELL = re.compile(
 
 def find_separator(sample: str) -> str:
     """The one that a `sep=` line declares, or else the one that most lines show. Lines with figures count double."""
-    if declared := _DECLARED.match(sample):
+    if declared := DECLARED.match(sample):
         return declared[1]
     votes = Counter(dict.fromkeys(",;\t|" + SPACES, 0))
     lines = [line for line in _QUOTED.sub("x", sample).splitlines() if not line.startswith("#")]

@@ -5,11 +5,12 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Protocol, TypeAlias
 
 from contrib.formats.decoding import find_encoding
 from contrib.formats.limits import cell_too_long, check_cells
-from contrib.formats.separators import SPACES, find_separator, split_at_spaces
+from contrib.formats.separators import DECLARED, SPACES, find_separator, split_at_spaces
 from contrib.formats.workbooks import is_workbook, read_workbook
 from crossing.errors import Invalid
 
@@ -69,27 +70,29 @@ def unreadable(row: int, error: csv.Error) -> Invalid:
 
 
 def _sheet_table(name: str, rows: list[Row]) -> Table:
-    return Table(lambda: _Numbered(rows), sheet=name)
+    return Table(lambda: Numbered(rows), sheet=name)
 
 
 def _text_table(data: bytes) -> Table:
     encoding = find_encoding(data)
 
-    def lines() -> io.TextIOWrapper:
-        return io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    sample = io.TextIOWrapper(io.BytesIO(data), encoding, newline="").read(1 << 15)
 
-    sample = lines().read(1 << 15)
+    def lines() -> Iterable[str]:
+        text = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+        return chain(["\n"], islice(text, 1, None)) if DECLARED.match(sample) else text
+
     if not data.strip() or not sample:
         raise Invalid("the file is empty")
     if re.match(r"\s*(<[?!]|<html|<table|\{\s*\"|\[\s*\{)", sample, re.IGNORECASE):
         raise Invalid("this is XML, HTML or JSON, not a table: save it as CSV or xlsx")
     separator = find_separator(sample)
     if separator == SPACES:
-        return Table(lambda: _Numbered(enumerate(map(split_at_spaces, lines()), 1)), separator)
+        return Table(lambda: Numbered(enumerate(map(split_at_spaces, lines()), 1)), separator)
     return Table(lambda: csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True), separator)
 
 
-class _Numbered:
+class Numbered:
     """A cursor over rows that come with their numbers."""
 
     def __init__(self, rows: Iterable[Row]) -> None:

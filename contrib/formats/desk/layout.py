@@ -1,0 +1,181 @@
+"""Which columns of a block hold rates, and which say what those rates are.
+
+Every layout is one case of this: a rate is described by its column's headings, by the key cells of its row, and by the
+titles. Where key columns repeat, as in date and value pairs, each rate column goes with the nearest set.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import pairwise
+
+from contrib.formats.cells import name_of, read_quantity, words
+from contrib.formats.desk.blocks import Block
+from contrib.formats.desk.kinds import Cells, Kind
+from contrib.formats.desk.labels import Label, announces_other_date
+from contrib.formats.desk.vocabulary import Role
+from contrib.formats.separators import SPACES
+from crossing.errors import Invalid, quoted
+
+_REPEATING = (Role.DATE, Role.TENOR, Role.INDEX, Role.TICKER)
+_STRATA_HEADINGS = {"symbology", "ticker", "fieldname", "value"}
+_SAMPLE = 200
+_LONGEST_YEARS = 60
+
+
+@dataclass
+class Series:
+    """Rate columns that share their key columns."""
+
+    keys: dict[Role, list[int]] = field(default_factory=dict)
+    rates: dict[int, list[Label]] = field(default_factory=dict)
+    """The headings of each rate column, from the top down."""
+
+
+class Layout:
+    def __init__(self, block: Block, cells: Cells) -> None:
+        self.block, self._cells = block, cells
+        width = max(len(texts) for _, texts in (*block.headings, *block.rows))
+        self._ragged = next((number for number, texts in block.rows if len(texts) < width), None)
+        self._headings = [texts + [""] * (width - len(texts)) for _, texts in block.headings]
+        self.is_strata = any(set(map(name_of, texts)) >= _STRATA_HEADINGS for texts in self._headings)
+        self.columns = list(zip(*(texts + [""] * (width - len(texts)) for _, texts in block.rows), strict=True))
+        self.bare_tenors: dict[int, dict[str, Label]] = {}
+        """For a column of tenors that are bare numbers, what each one means."""
+        self._roles = [self._role(place) for place in range(width)]
+        self._settle_tenor_columns()
+        self._used: set[str] = set()
+        self.series = self._series()
+        # A heading over no rate column, such as one in the corner, speaks of the whole block.
+        spare = (text for texts in self._headings for text in texts if text and text not in self._used)
+        self.titles = block.titles + [label for text in spare if not (label := cells.labels[text]).role]
+
+    @property
+    def has_tenors(self) -> bool:
+        labels = [*self.titles, *(each for series in self.series for stack in series.rates.values() for each in stack)]
+        return Role.TENOR in self._roles or Role.TICKER in self._roles or any(label.tenor for label in labels)
+
+    def check(self) -> None:
+        """Refuse figures that could belong to more than one heading."""
+        rates = {place: stack for series in self.series for place, stack in series.rates.items()}
+        if self.block.table.separator == SPACES and self._ragged and len(rates) > 1:
+            raise Invalid(
+                f"row {self._ragged}: a cell is missing, and spaces do not show which: write #N/A in its place"
+            )
+        for place in rates:
+            if not self._own_headings(place) and not rates[place] and len(rates) > 1:
+                rows = zip(self.block.rows, self.columns[place], strict=True)
+                if found := next(((number, text) for (number, _), text in rows if text), None):
+                    raise Invalid(
+                        f"row {found[0]}: {quoted(found[1])} is in column {place + 1}, which has no heading: "
+                        "head each column of figures, and put a number with a decimal comma in quotation marks"
+                    )
+
+    def _own_headings(self, place: int) -> list[Label]:
+        return [self._cells.labels[texts[place]] for texts in self._headings if texts[place]]
+
+    def _role(self, place: int) -> Role:
+        cells, headings = self._cells, self._own_headings(place)
+        named = next((label.role for label in reversed(headings) if label.role), None)
+        texts = [text for text in dict.fromkeys(self.columns[place]) if text][:_SAMPLE]
+        kinds = Counter(cells.kinds[text] for text in texts)
+        if named is Role.REMARK or (named and not texts):
+            return Role.REMARK
+        if 2 * sum(map(cells.gives_tenor, texts)) > len(texts) and named is not Role.INDEX:
+            bare = all(cells.labels[text].index.fits is None for text in texts)
+            return named if named in (Role.TENOR, Role.TICKER) else Role.TENOR if bare else Role.TICKER
+        if named is Role.DATE or 2 * kinds[Kind.DAY] > len(texts):
+            other = any(label.other_figure or announces_other_date(label.text) for label in headings[-1:])
+            return Role.REMARK if other else Role.DATE
+        if named is Role.TENOR:
+            return named
+        if named:
+            return Role.REMARK if kinds[Kind.NUMBER] == len(texts) else named
+        if kinds[Kind.NUMBER] or (headings and self._heads_rates(headings[-1], texts)):
+            return Role.RATE
+        labels = [cells.labels[text] for text in texts if cells.kinds[text] is Kind.TEXT]
+        if any(label.tenor and not label.unknown for label in labels):
+            return Role.TICKER
+        if any(label.index.firm and not label.unknown for label in labels):
+            return Role.INDEX
+        return Role.DETAIL if labels else Role.REMARK
+
+    def _heads_rates(self, heading: Label, texts: list[str]) -> bool:
+        """A column with no number in it still holds rates if it is headed so, and its cells are then in error."""
+        labels = [self._cells.labels[text] for text in texts]
+        return not heading.unknown and all(label.unknown and label.index.fits is None for label in labels)
+
+    def _settle_tenor_columns(self) -> None:
+        """Row numbers and year fractions give way to true tenors. Without those, bare numbers are the tenors."""
+        roles, cells = self._roles, self._cells
+        across = any(cells.gives_tenor(text) for texts in self._headings for text in texts)
+        if not across and Role.TENOR not in roles and Role.TICKER not in roles:
+            for place, role in enumerate(roles):
+                if role is Role.DETAIL and any(map(cells.gives_tenor, self.columns[place])):
+                    roles[place] = Role.TICKER  # a whole market's file may list ours far down
+        first_key = next((place for place, role in enumerate(roles) if role in _REPEATING), None)
+        if roles[0] is Role.RATE and not self._own_headings(0) and len(roles) > 1:
+            if first_key is None and not across:
+                roles[0] = Role.TENOR
+            elif first_key is not None and all(text.isdecimal() for text in self.columns[0]):
+                roles[0] = Role.REMARK
+        for place in [place for place, role in enumerate(roles) if role is Role.TENOR]:
+            numbers = [text for text in set(self.columns[place]) if cells.kinds[text] is Kind.NUMBER]
+            beside = [each for each in (place - 1, place + 1) if 0 <= each < len(roles) and roles[each] is Role.TENOR]
+            if numbers and any(cells.gives_tenor(self.columns[each][0]) for each in beside):
+                roles[place] = Role.REMARK
+            elif numbers:
+                heading = " ".join(label.text for label in self._own_headings(place))
+                self.bare_tenors[place] = _bare_tenors(numbers, heading, self.block.rows[0][0])
+
+    def _series(self) -> list[Series]:
+        found = [Series()]
+        for place, role in enumerate(self._roles):
+            if role is Role.RATE:
+                found[-1].rates[place] = self._stack(place)
+            elif role is not Role.REMARK:
+                if role in _REPEATING and role in found[-1].keys and found[-1].rates:
+                    found.append(Series())
+                found[-1].keys.setdefault(role, []).append(place)
+        for earlier, later in pairwise(found):
+            later.keys = earlier.keys | later.keys
+        return [series for series in found if series.rates]
+
+    def _stack(self, place: int) -> list[Label]:
+        stack = []
+        for (number, _), texts in zip(self.block.headings, self._headings, strict=True):
+            text = self._over(place, texts, lowest=texts is self._headings[-1])
+            self._used.add(text)
+            if self._cells.kinds[text] is Kind.NUMBER:
+                numbers = [each for each in texts if self._cells.kinds[each] is Kind.NUMBER]
+                stack.append(_bare_tenors(numbers, texts[0], number)[text])
+            elif text and not self._cells.labels[text].role:
+                stack.append(self._cells.labels[text])
+        return stack
+
+    def _over(self, place: int, texts: list[str], *, lowest: bool) -> str:
+        """A heading reaches right over empty cells, as a merged one does. A tenor stops at the next key column."""
+        start = next((each for each in range(place, -1, -1) if texts[each]), place)
+        between = self._roles[start:place]
+        if lowest and Role.RATE in between:
+            return ""
+        if self._cells.gives_tenor(texts[start]) and Role.RATE in between and Role.DATE in between[1:]:
+            return ""
+        return texts[start]
+
+
+def _bare_tenors(numbers: list[str], heading: str, row: int) -> dict[str, Label]:
+    """Years, unless the heading says months. Numbers that look like months are not guessed at."""
+    said = set(words(heading))
+    in_months = bool(said & {"m", "month", "months"})
+    values = {text: read_quantity(text)[0] for text in numbers}
+    like_months = len(values) > 1 and all(abs(value) < 10_000 and value % 12 == 0 for value in values.values())
+    if not in_months and not said & {"y", "yrs", "year", "years"}:
+        longest = max(values, key=values.__getitem__)
+        if like_months or (values[longest] > _LONGEST_YEARS and values[longest] != 100):
+            raise Invalid(f"row {row}: the tenor {quoted(longest)} could be months or years: write it like 10Y or 120M")
+    months: dict[str, Decimal] = {text: value * (1 if in_months else 12) for text, value in values.items()}
+    return {
+        text: Label(text, tenor=int(count)) if 0 < count < 10_000 and count % 1 == 0 else Label(text, unknown=True)
+        for text, count in months.items()
+    }

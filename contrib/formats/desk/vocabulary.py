@@ -1,0 +1,133 @@
+"""The words of desk files, in lower case and without accents or punctuation."""
+
+from enum import Enum, auto
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class Role(Enum):
+    """What a column holds."""
+
+    DATE = auto()
+    TENOR = auto()
+    INDEX = auto()
+    TICKER = auto()
+    FIELD = auto()
+    """Which figure a row gives, of which product, or in which unit."""
+    DETAIL = auto()
+    """Text that counts only where it is understood, such as a currency."""
+    REMARK = auto()
+    RATE = auto()
+
+
+class Side(Enum):
+    MID = "mid"
+    RATE = "rate"
+    BID = "bid"
+    ASK = "ask"
+    LAST = "last"
+
+
+def _meanings(spellings: dict[T, str]) -> dict[str, T]:
+    return {word: meaning for meaning, text in spellings.items() for word in text.split()}
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+HEADINGS = _meanings(
+    {
+        Role.DATE: """date dates day asof asofdate asat valuationdate valdate tradedate quotedate pricedate pricingdate
+            curvedate marketdate businessdate closedate cob cobdate observationdate timestamp datetime datum stichtag
+            jour fecha""",
+        Role.TENOR: """tenor tenors term terms maturity maturities mat mty pillar expiry year years yrs months
+            tenoryears tenory termyears maturityyears tenormonths tenorm termmonths maturitymonths laufzeit maturite
+            echeance duree plazo scadenza""",
+        Role.INDEX: "index indexname inflationindex underlying indice",
+        Role.TICKER: """ticker tickers bbgticker bloombergticker security ric instrument symbol name description curve
+            curvename series key quoteid""",
+        Role.FIELD: "field fieldname side quotetype product producttype swaptype unit units",
+        Role.DETAIL: "currency ccy country region type symbology",
+        Role.REMARK: "comment comments note notes remark remarks source trader contributor status row no",
+    }
+)
+OTHER_DATES = _words("maturity mat expiry end start effective settle settlement spot payment base fixing next")
+"""A date that follows one of these is not the day of the quote."""
+PRINTING = _words("generated printed exported created downloaded run saved")
+"""A title with one of these dates the file, and gives way to one that dates the quotes."""
+
+SIDES = _meanings(
+    {
+        Side.MID: "mid mids middle midpoint mitte milieu",
+        Side.BID: "bid bids geld",
+        Side.ASK: "ask asks offer offers ofr brief",
+        Side.LAST: "last close closing",
+    }
+)
+UNITS = _meanings(
+    {
+        "percent": "percent percentage pct pc prozent pourcent",
+        "bp": "bp bps basispoint basispoints",
+        "decimal": "decimal decimals fraction",
+    }
+)
+GAPS = _words("na nana nd null none nil missing nodata notavailable")
+SUMMARIES = _words("total totals average avg mean median min max minimum maximum count rows records stdev sum page")
+
+NEUTRAL = _words(
+    """rate rates quote quotes quoted value values marketvalue price prices px level levels mark marks fixed par swap
+    swaps inflation infl breakeven be bei curve curves index indices market eod cob official our today current
+    annual pa in of the as at on for linked nsa zone area all items urban tr cf bgn taux cours satz kurs wert d de
+    courbe unrevised nonrevised"""
+)
+ZERO_COUPON = _words("zc zcis zciis zcs zcswap zero zerocoupon coupon")
+OTHER_PRODUCTS = _words(
+    """yoy yy yyiis yyis lpi fwd forward forwards cap caps floor floors capfloor swaption swaptions vol vols volatility
+    gilt gilts bund bunds oat oati oatei btp treasury treasuries ust tips linker linkers bond bonds govt real nominal
+    ois irs sonia sofr estr eonia libor euribor wedge basis seasonality seasonal asw"""
+)
+OTHER_FIGURES = _words(
+    """chg change changes diff delta net move prev previous prior yesterday open high low volume size notional dv01
+    pv01 ie01 spread spreads fixing fixings df discount"""
+)
+"""In a heading these say that the column is no rate. In a title they may be mere prose."""
+
+REGIONS = _meanings(
+    {
+        "uk": "uk gb gbr british britain sterling unitedkingdom",
+        "us": "us usa unitedstates",
+        "euro": "eu ez ea emu euro eurozone european europe euroland",
+        "france": "fr frc frf france french francais francaise",
+        "otherregion": """otherregion german germany dem italy italian itl spain spanish esp dutch netherlands
+            belgian belgium irish ireland sweden swedish sek danish denmark dkk norway nok swiss chf japan japanese jpy
+            australia australian aud canada canadian cad zar african israel ils polish pln mexico mxn brazil brl nzd
+            jersey""",
+    }
+)
+CURRENCIES = {"gbp": "uk", "usd": "us", "eur": "euro"}
+MEASURES = _meanings(
+    {
+        "rpi": "rpi",
+        "cpi": "cpi cpiu ipc",
+        "hicp": "hicp ipch hvpi",
+        "othermeasure": "othermeasure cpih rpix rpij rpiy cpiw cpif cpix pce core cpalemu",
+    }
+)
+WITHOUT_TOBACCO = _words("x xt ext extobacco")
+
+KNOWN_INDICES = {
+    "UK-RPI": ("uk", "rpi"),
+    "EUR-EXT-CPI": ("euro", "hicpxt"),
+    "FRC-EXT-CPI": ("france", "cpi"),
+    "USA-CPI-U": ("us", "cpi"),
+}
+"""The region and measure of each index that prose may describe, by its FpML name."""
+VENDOR_NAMES = {
+    "gbrpiz": "UK-RPI",
+    "uscpiz": "USA-CPI-U",
+    "cpurnsa": "USA-CPI-U",
+    "cptfemu": "EUR-EXT-CPI",
+    "frcpxtob": "FRC-EXT-CPI",
+}
