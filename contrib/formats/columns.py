@@ -74,6 +74,8 @@ class Header(NamedTuple):
     def fit(self, cells: list[str]) -> list[str] | None:
         """A trimmed row at the header's width. None for a blank row, a comment, or the header said again."""
         width = len(self.cells)
+        if len(cells) == width and cells[0] != self.cells[0] and cells[-1]:
+            return cells
         if not any(cells) or cells[:width] == self.cells or (cells[0].startswith("#") and not any(cells[1:])):
             return None
         if any(cells[width:]):
@@ -137,7 +139,7 @@ class Records:
     def values(self, *names: str) -> list[str]:
         """The distinct cells of these columns."""
         places = [self._columns.names.index(name) for name in names]
-        return list(dict.fromkeys(cells[place] for place in places for _, cells in self._rows))
+        return list(dict.fromkeys([cells[place] for place in places for _, cells in self._rows]))
 
     def build(self, make: Callable[..., T]) -> list[tuple[int, T]]:
         """What `make` gives for each row's cells, with the row's number. One bad row refuses them all."""

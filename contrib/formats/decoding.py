@@ -25,7 +25,7 @@ def find_encoding(data: bytes) -> str:
     for start, kind in _OTHER_FILES.items():
         if data.startswith(start):
             raise Invalid(f"this is {kind}, not CSV, text or a workbook")
-    encoding = _marked(data) or _wide(data[:_SAMPLE]) or ("utf-8" if _fits(data, "utf-8") else _legacy(data))
+    encoding = _marked(data) or _wide(data[:_SAMPLE]) or ("utf-8" if _mostly_utf8(data) else _legacy(data))
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -51,6 +51,15 @@ def _wide(sample: bytes) -> str | None:
         (True, True, True, False): "utf-32-be",
     }
     return layouts.get(zeros)
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """A stray byte among good UTF-8 is damage, which a code page would spread to every accent."""
+    if data.isascii():
+        return True
+    text = data.decode("utf-8", "replace")
+    damaged = text.count("\ufffd") - data.count("\ufffd".encode())
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * damaged
 
 
 def _fits(data: bytes, encoding: str) -> bool:

@@ -76,4 +76,4 @@ class Ids:
             return found
         if spellings:
             raise Invalid(f"{self._what} {quoted(text)} could be {' or '.join(sorted(spellings))}")
-        raise Invalid(f"unknown {self._what} {quoted(text)}")
+        raise Invalid(f"unknown {self._what} {quoted(text)}" if text else f"{self._what} is empty")

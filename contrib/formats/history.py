@@ -1,9 +1,11 @@
 """A replay folder's quotes.csv, which may hold years of quotes in millions of rows."""
 
 import csv
-from datetime import date, datetime
+from datetime import date
+from functools import partial
 from typing import NamedTuple
 
+from contrib.formats.bulk import in_bulk
 from contrib.formats.cells import read_rate, read_tenor
 from contrib.formats.columns import Columns, Header, find_header, unguard
 from contrib.formats.days import read_instant
@@ -28,11 +30,13 @@ _SKIPPED: Tenor = 0
 class _Day(NamedTuple):
     """One index's day: its submissions so far, and how its cells read under that day's specification."""
 
+    spec: IndexSpec
     submissions: list[Submission]
     tenors: Memo[str, Tenor]
     rates: Memo[str, Rate]
 
 
+@in_bulk()
 def read_quote_history(
     data: bytes, rulebook: Rulebook, roster: Roster
 ) -> tuple[dict[str, dict[date, list[Submission]]], list[str]]:
@@ -62,7 +66,11 @@ class _History:
         self._indices = Memo[str, str](lambda text: find_index(rulebook.latest, _trimmed(text)).name)
         self._days = Memo(self._new_day)
         self._quarter_hours: dict[tuple[str, float], _Day] = {}
-        self._readers: dict[object, tuple[Memo[str, Tenor], Memo[str, Rate]]] = {}
+        self._tenors: dict[tuple[str, tuple[Tenor, ...]], Memo[str, Tenor]] = {}
+        self._rates: dict[tuple[Rate, Rate], Memo[str, Rate]] = {}
+        self._day: _Day | None = None
+        self._quotes: dict[Tenor, Rate] = {}
+        """The latest submission's, as is the day."""
 
     def read(self, cursor: Cursor) -> None:
         """This loop is all that most rows cost, so it calls nothing but for a new submission or a new spelling."""
@@ -75,7 +83,7 @@ class _History:
                 if len(row) != width and not (row := self._fitted(row)):
                     continue
                 if row[instant] != last_instant or row[member] != last_member or row[index] != last_index:
-                    quotes, (_, tenors, rates) = self._submission(row[instant], row[member], row[index])
+                    quotes, (_, _, tenors, rates) = self._submission(row[instant], row[member], row[index])
                     last_instant, last_member, last_index = row[instant], row[member], row[index]
                 quotes[tenors[row[tenor]]] = rates[row[rate]]
             except Invalid as error:
@@ -89,7 +97,7 @@ class _History:
 
     def submissions(self) -> dict[str, dict[date, list[Submission]]]:
         found: dict[str, dict[date, list[Submission]]] = {}
-        for (index, day), (submissions, _, _) in self._days.items():
+        for (index, day), (_, submissions, _, _) in self._days.items():
             if self.skipped:
                 submissions = [kept for each in submissions if (kept := _without_skipped(each)).rates]
             if submissions:
@@ -98,34 +106,31 @@ class _History:
 
     def _submission(self, instant: str, member: str, index: str) -> tuple[dict[Tenor, Rate], _Day]:
         received_at, member, index = read_instant(instant), self._members[member], self._indices[index]
-        day = self._day_of(index, received_at)
-        quotes: dict[Tenor, Rate] = {}
-        day.submissions.append(Submission(received_at, member, quotes))
-        return quotes, day
-
-    def _day_of(self, index: str, instant: datetime) -> _Day:
-        """Every zone's midnight falls on a quarter of an hour, so a quarter of an hour lies within one day."""
-        key = index, instant.timestamp() // 900
+        # Every zone's midnight falls on a quarter of an hour, so a quarter of an hour lies within one day.
+        key = index, received_at.timestamp() // 900
         if (day := self._quarter_hours.get(key)) is None:
-            day = self._quarter_hours[key] = self._days[index, self._rulebook.day_of(index, instant)]
-        return day
+            day = self._quarter_hours[key] = self._days[index, self._rulebook.day_of(index, received_at)]
+        if day is not self._day or day.submissions[-1][:2] != (received_at, member):  # or it was only spelt anew
+            self._day, self._quotes = day, {}
+            day.submissions.append(Submission(received_at, member, self._quotes))
+        return self._quotes, day
 
     def _new_day(self, key: tuple[str, date]) -> _Day:
+        """Days share what they have learnt of cells as long as their tenors, or their range of rates, are the same."""
         spec = self._rulebook.spec_for(*key)
-        terms = spec.name, spec.tenors, spec.lowest_rate, spec.highest_rate
-        if terms not in self._readers:
-            self._readers[terms] = self._cell_readers(spec)
-        return _Day([], *self._readers[terms])
+        tenors = self._tenors.setdefault((spec.name, spec.tenors), Memo(partial(self._tenor, spec)))
+        return _Day(spec, [], tenors, self._rates.setdefault((spec.lowest_rate, spec.highest_rate), Memo(self._rate)))
 
-    def _cell_readers(self, spec: IndexSpec) -> tuple[Memo[str, Tenor], Memo[str, Rate]]:
-        def tenor_of(text: str) -> Tenor:
-            if (tenor := read_tenor(text)) in spec.tenor_set:
-                return tenor
-            self.skipped[skipped_tenor(spec.name, tenor)] = None
-            return _SKIPPED
+    def _tenor(self, spec: IndexSpec, text: str) -> Tenor:
+        if (tenor := read_tenor(text)) in spec.tenor_set:
+            return tenor
+        self.skipped[skipped_tenor(spec.name, tenor)] = None
+        return _SKIPPED
 
-        exported = "recorded" in self._header.places
-        return Memo(tenor_of), Memo(read_rate if exported else lambda text: spec.check_rate(read_rate(text)))
+    def _rate(self, text: str) -> Rate:
+        """An export's rates were checked when they were received."""
+        rate = read_rate(text)
+        return self._day.spec.check_rate(rate) if self._day and "recorded" not in self._header.places else rate
 
 
 def _trimmed(cell: str) -> str:

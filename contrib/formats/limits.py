@@ -7,10 +7,11 @@ MAX_COLUMNS = 2_000
 MAX_CELL_LENGTH = 10_000
 MAX_UNPACKED_BYTES = 200_000_000
 """Of all the parts of a zipped workbook."""
-MAX_WORKBOOK_CELLS = 5_000_000
-"""Over all sheets, counting the empty cells to the left of a filled one."""
+MAX_CELLS = 5_000_000
+"""Of a workbook, counting the empty ones to the left of a filled one, and of a desk file's table."""
 MAX_TEXT_ROWS = 2_000
 """Titles, headings and footers in one sheet of a desk file."""
+MAX_HEADING_ROWS = 20
 MAX_PROBLEMS = 20
 """Reading stops after so many bad rows."""
 
@@ -27,7 +28,8 @@ def check_extent(row: int, columns: int) -> None:
 
 
 def check_cells(row: int, cells: list[str]) -> None:
-    check_extent(row, len(cells))
+    if row > MAX_ROWS or len(cells) > MAX_COLUMNS:
+        check_extent(row, len(cells))
     if len("".join(cells)) > MAX_CELL_LENGTH and max(map(len, cells)) > MAX_CELL_LENGTH:
         raise cell_too_long(row)
 

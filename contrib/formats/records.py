@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import Literal, TypeVar
 
+from contrib.formats.bulk import in_bulk
 from contrib.formats.cells import decimal_mark, name_of, plain, read_amount, read_rate, read_tenor
 from contrib.formats.columns import Columns, Records, Source
 from contrib.formats.days import DayReader, read_instant
@@ -62,6 +63,7 @@ def read_members(source: Source) -> list[Member]:
     return [member for _, member in records.build(make)]
 
 
+@in_bulk()
 def read_contracts(source: Source, specification: Specification, roster: Roster) -> list[tuple[int, Contract]]:
     """Each contract once, with its first row. Its terms are only parsed: eligibility is for the caller to check."""
     records = Records(source, _CONTRACTS)

@@ -7,7 +7,7 @@ SPACES = " "
 
 DECLARED = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*(?:[\r\n]|$)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
-_PADDING = re.compile(r"(?<=[,;|])\t+|\t+(?=[,;|])")
+_PADDING = re.compile(r"(?<=[,;|])\t+|(?<!\t)\t++(?=[,;|])")
 _COMMA_IN_NUMBER = re.compile(r"(?<=\d),(?=\d)")
 _SPACED_NUMBER = re.compile(r"(?<=[^,\s])\s+[-+\u2212]?\d+(?:[.,]\d+)?%?(?!\S)")
 _SPACED_CELL = re.compile(

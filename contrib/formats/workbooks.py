@@ -13,7 +13,7 @@ from datetime import datetime, time
 from functools import lru_cache
 from typing import TYPE_CHECKING, TypeAlias
 
-from contrib.formats.limits import MAX_UNPACKED_BYTES, MAX_WORKBOOK_CELLS, TooLarge, check_cells, check_extent
+from contrib.formats.limits import MAX_CELLS, MAX_UNPACKED_BYTES, TooLarge, check_cells, check_extent
 from crossing.errors import Invalid
 
 if TYPE_CHECKING:
@@ -49,8 +49,8 @@ def _collect(sheets: _Sheets) -> list[tuple[str, list[tuple[int, list[str]]]]]:
         kept = []
         for number, cells in rows:
             size += len(cells) or 1
-            if size > MAX_WORKBOOK_CELLS:
-                raise TooLarge(f"the workbook has more than {MAX_WORKBOOK_CELLS:,} cells")
+            if size > MAX_CELLS:
+                raise TooLarge(f"the workbook has more than {MAX_CELLS:,} cells")
             if any(cells):
                 while not cells[-1]:
                     cells.pop()
@@ -80,7 +80,7 @@ def _text(value: object, number_format: str | None = None) -> str:
         return ""
     if isinstance(value, bool):
         return str(value).upper()
-    if isinstance(value, int | float):
+    if isinstance(value, (int, float)):
         # A spreadsheet shows 15 digits, and what follows them is binary noise.
         if number_format and _is_percentage(number_format):
             return f"{value * 100:.15g}%"

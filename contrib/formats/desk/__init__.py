@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
 
+from contrib.formats.bulk import in_bulk
 from contrib.formats.cells import Unit
 from contrib.formats.days import DateOrder, DayReader
 from contrib.formats.desk.blocks import find_blocks
@@ -46,6 +47,7 @@ class DeskFile:
     """In words, which unit was used and why."""
 
 
+@in_bulk()
 def read_desk_file(
     data: bytes,
     specification: Specification,

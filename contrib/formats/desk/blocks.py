@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from contrib.formats.cells import words
+from contrib.formats.cells import read_quantity, words
 from contrib.formats.desk.indices import Mention
 from contrib.formats.desk.kinds import Cells, Kind
 from contrib.formats.desk.labels import Label
 from contrib.formats.desk.vocabulary import SUMMARIES, Role
-from contrib.formats.limits import MAX_TEXT_ROWS, TooLarge
+from contrib.formats.limits import MAX_HEADING_ROWS, MAX_TEXT_ROWS, TooLarge, check_cells
 from contrib.formats.separators import SPACES
 from contrib.formats.tables import Row, Table
 
@@ -58,6 +58,8 @@ class _Cutter:
             self._waiting.append(row)
             if self._names_columns(texts) or self._spans(texts) or self._cells.gives_tenor(texts[-1]):
                 self._header = texts
+            else:
+                check_cells(number, [" ".join(texts)])  # as a title, it is read as one cell
 
     def finish(self) -> tuple[list[Block], list[Row]]:
         footers = [self._title(texts) for _, texts in self._waiting] if self._blocks else []
@@ -74,7 +76,7 @@ class _Cutter:
             return bool(self._header or self._blocks) or not self._counts_years(texts[first + 1 :])
         if any(map(cells.gives_tenor, texts)):
             return self._table.separator != SPACES or bool(self._header) or kinds[-1] is Kind.NUMBER
-        if self._counts_years(texts) and (not self._has_tenor_column() or cells.labels[texts[first]].role):
+        if self._counts_years(texts) and self._may_head(texts[0]):
             return False
         if kinds[first] is Kind.TEXT:
             return bool(self._header or self._blocks) and SUMMARIES.isdisjoint(words(texts[first])[:1])
@@ -100,15 +102,18 @@ class _Cutter:
             return bool(self._blocks) or cells.gives_tenor(texts[first])
         return bool(self._blocks) and cells.gives_tenor(texts[first]) and not self._spans(texts) and len(texts) > 1
 
-    def _has_tenor_column(self) -> bool:
-        return any(self._cells.labels[text].role is Role.TENOR for text in self._header)
+    def _may_head(self, corner: str) -> bool:
+        """Under a header, `UKRPI,3,4` is a row of rates, and only a corner that is no key starts new headings."""
+        if not (self._header or self._blocks) or self._cells.labels[corner].role:
+            return True
+        return not corner and not any(self._cells.labels[text].role is Role.TENOR for text in self._header)
 
     def _counts_years(self, texts: list[str]) -> bool:
         """Whether the row is a heading of bare tenors, such as `Date,2,5,10`."""
-        numbers = [text.replace(",", ".") for text in texts if self._cells.kinds[text] is Kind.NUMBER]
-        if len(numbers) < 2 or not all(text.replace(".", "", 1).isdecimal() for text in numbers):
+        numbers = [text for text in texts if self._cells.kinds[text] is Kind.NUMBER]
+        if len(numbers) < 2 or not all(text[-1].isdigit() for text in numbers):
             return False
-        years = list(map(float, numbers))
+        years = [float(read_quantity(text)[0]) for text in numbers]
         return all(each % 0.25 == 0 for each in years) and all(0 < a < b for a, b in pairwise(years))
 
     def _names_columns(self, texts: list[str]) -> bool:
@@ -146,6 +151,8 @@ class _Cutter:
             last = waiting[-1][1]
             if any(last[1:]) and (self._table.separator != SPACES or not headings):
                 headings.append(waiting[-1])
+        if len(headings) > MAX_HEADING_ROWS:
+            raise TooLarge(f"row {headings[-1][0]}: there are more than {MAX_HEADING_ROWS} rows of headings")
         prose = [row for row in waiting if row not in headings]
         titles = [self._title(texts) for _, texts in prose]
         if not self._blocks:

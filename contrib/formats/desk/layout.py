@@ -14,6 +14,7 @@ from contrib.formats.desk.blocks import Block
 from contrib.formats.desk.kinds import Cells, Kind
 from contrib.formats.desk.labels import Label, announces_other_date
 from contrib.formats.desk.vocabulary import Role
+from contrib.formats.limits import MAX_CELLS, TooLarge
 from contrib.formats.separators import SPACES
 from crossing.errors import Invalid, quoted
 
@@ -36,6 +37,8 @@ class Layout:
     def __init__(self, block: Block, cells: Cells) -> None:
         self.block, self._cells = block, cells
         width = max(len(texts) for _, texts in (*block.headings, *block.rows))
+        if width * len(block.rows) > MAX_CELLS:
+            raise TooLarge(f"the table has more than {MAX_CELLS:,} cells")
         self._ragged = next((number for number, texts in block.rows if len(texts) < width), None)
         self._headings = [texts + [""] * (width - len(texts)) for _, texts in block.headings]
         self.is_strata = any(set(map(name_of, texts)) >= _STRATA_HEADINGS for texts in self._headings)
@@ -62,6 +65,7 @@ class Layout:
             raise Invalid(
                 f"row {self._ragged}: a cell is missing, and spaces do not show which: write #N/A in its place"
             )
+        self._check_dates()
         for place in rates:
             if not self._own_headings(place) and not rates[place] and len(rates) > 1:
                 rows = zip(self.block.rows, self.columns[place], strict=True)
@@ -69,6 +73,17 @@ class Layout:
                     raise Invalid(
                         f"row {found[0]}: {quoted(found[1])} is in column {place + 1}, which has no heading: "
                         "head each column of figures, and put a number with a decimal comma in quotation marks"
+                    )
+
+    def _check_dates(self) -> None:
+        """Two unlike date columns side by side, with nothing in their headings to prefer one."""
+        for series in self.series:
+            for one, other in pairwise(series.keys.get(Role.DATE, ())):
+                alike = self._own_headings(one)[-1:] == self._own_headings(other)[-1:]
+                if alike and self.columns[one] != self.columns[other]:
+                    raise Invalid(
+                        f"row {self.block.rows[0][0]}: the dates of column {one + 1} or of column {other + 1} could "
+                        "go with these rates: put each column of dates just before its own rates"
                     )
 
     def _own_headings(self, place: int) -> list[Label]:
@@ -130,7 +145,8 @@ class Layout:
 
     def _series(self) -> list[Series]:
         found = [Series()]
-        for place, role in enumerate(self._roles):
+        columns = list(enumerate(self._roles))
+        for place, role in reversed(columns) if self._keys_follow_rates() else columns:
             if role is Role.RATE:
                 found[-1].rates[place] = self._stack(place)
             elif role is not Role.REMARK:
@@ -140,6 +156,14 @@ class Layout:
         for earlier, later in pairwise(found):
             later.keys = earlier.keys | later.keys
         return [series for series in found if series.rates]
+
+    def _keys_follow_rates(self) -> bool:
+        """As in value, date, value, date."""
+        for key in (Role.DATE, Role.TENOR):
+            order = [role for role in self._roles if role in (key, Role.RATE)]
+            if order.count(key) > 1 and order[0] is Role.RATE and order[-1] is key:
+                return True
+        return False
 
     def _stack(self, place: int) -> list[Label]:
         stack = []

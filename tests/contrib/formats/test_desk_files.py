@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 from datetime import date
 from pathlib import Path
 
@@ -101,6 +102,11 @@ def test_the_strata_example_gives_its_inflation_swaps(shared):
         ("Tenor,2024-03-27,2024-03-28\n2Y,3.41,3.5\n5Y,3.2,", UK, DATED + "; UKRPI 2024-03-28 2Y=3.5"),
         ("Tenor,UKRPI,UK CPI,US CPI\n2Y,3.41,2.9,2.5\n5Y,3.2,2.8,", {}, PAIR + "; USCPI 2Y=2.5"),
         ("Tenor,UKRPI,US CPI\n2Y,3.41,oops\n5Y,3.2,2", UK, PAIR),
+        ("Index,2Y,5Y\nUKRPI,3,4\nUSCPI,2.4,2.3", {}, "UKRPI 2Y=3 5Y=4; USCPI 2Y=2.4 5Y=2.3"),
+        ("2Y,5Y\n3,4", UK, "UKRPI 2Y=3 5Y=4"),
+        ("Date,2E+00,5E+00\n2024-03-27,3.41E+00,3.2", UK, DATED),
+        ("2Y,Date,5Y,Date\n3.4,2024-03-27,3,2024-03-28", UK, "UKRPI 2024-03-27 2Y=3.4; UKRPI 2024-03-28 5Y=3"),
+        ("Quarter end 2024-03-27\nPrinted 2024-04-02\nTenor,Mid\n2Y,3.41\n5Y,3.2", UK, DATED),
         ("Index,2Y,5Y\nUKRPI,3.41,3.2\nUKCPI,2.9,2.8", {}, PAIR),
         (",UKRPI,,USCPI,\nTenor,Bid,Ask,Bid,Ask\n2Y,3.4,3.42,2,3", {}, "UKRPI 2Y=3.41; USCPI 2Y=2.5"),
         ("UK RPI,,,UK CPI,\nTenor,Mid,,Tenor,Mid\n2Y,3.41,,10Y,2.9\n5Y,3.2,,,", {}, PAIR),
@@ -178,6 +184,8 @@ def test_layouts_and_spellings_are_read(content, options, expected):
         ("Date,2Y\n13/04/2024,3.4", UK | {"date_order": "mdy"}, "not a date in the order mdy"),
         ("Date,2Y\n2024-02-30,3.4", UK, "row 2: '2024-02-30' is not a date"),
         ("Date,2Y\n2024-02-20,3.4\n,3.5", UK, "row 3: '' is not a date"),
+        ("Date,Date,2Y,5Y\n2024-03-27,2024-03-28,3.4,3.2", UK, "column 1 or of column 2"),
+        ("Tenor,Rate\n" + "2Y,3\n" * 3000 + "5Y,3" + "," * 1900, UK, "cells"),
         ("Tenor,Bid\n2Y,3.4", UK, "only one of bid and ask"),
         ("Tenor,Chg\n2Y,3.4", UK, "not a zero-coupon"),
         ("Tenor,Wibble\n2Y,3.4", UK, "'Wibble': a heading that is not understood"),
@@ -186,6 +194,7 @@ def test_layouts_and_spellings_are_read(content, options, expected):
         ("Date,US10Y\n2024-03-27,2.5", UK, "not UKRPI"),
         ("Date,US10Y\n2024-03-27,2.5", {}, "--index"),
     ],
+    ids=lambda value: str(value)[:50],
 )
 def test_what_is_wrong_or_ambiguous_is_refused_with_its_cause(content, options, cause):
     with pytest.raises(Invalid, match=cause):
@@ -276,3 +285,9 @@ def test_what_is_skipped_from_a_long_file_is_summarised():
     assert len(result.curves) == 1000
     assert len(result.skipped) == 2
     assert "and 994 more" in result.skipped[0]
+
+
+def test_every_example_in_the_manual_is_read_in_full():
+    examples = re.findall(r"```csv\n(.*?)```", (Path(__file__).parents[3] / "docs/formats.md").read_text(), re.DOTALL)
+    assert [len(read(example).curves) for example in examples] == [1, 1, 2, 3, 1, 1]
+    assert not any(read(example).skipped for example in examples)

@@ -188,7 +188,7 @@ def test_an_exported_appointment_outlives_a_move_but_a_member_cannot_claim_that(
 
 
 def test_consecutive_quotes_make_one_submission_on_the_indexs_own_day():
-    rows = ["USCPI,2Y,1.5", "USCPI,5Y,1.6", "USCPI,11Y,1.7", "USCPI,24M,1.55", "UKRPI,2Y,3", "HICPXT,11Y,1"]
+    rows = ["USCPI,2Y,1.5", "us cpi,5Y,1.6", "USCPI,11Y,1.7", "USCPI,24M,1.55", "UKRPI,2Y,3", "HICPXT,11Y,1"]
     found, skipped = history(QUOTES + "".join(f"2016-02-06T01:00:00Z,elm-ldn,{row}\n\n" for row in rows))
     instant = datetime(2016, 2, 6, 1, tzinfo=UTC)
     assert found == {

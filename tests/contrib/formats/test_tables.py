@@ -39,6 +39,7 @@ def test_a_quotation_mark_left_open_does_not_swallow_the_rest():
     [
         (b"%PDF-1.7", "PDF"),
         (b"a,b\n1,\0 and more text", "row 2.*NUL"),
+        ("a,b\nSociété,".encode() + b"\xeb", "row 2: the text is not valid utf-8"),
         (b"<html><table>", "HTML"),
         (b"PK\x03\x04broken", "damaged"),
         (zipped({"quotes.csv": "a,b"}), "zip archive"),
