@@ -24,6 +24,7 @@ _DAY = re.compile(
 )
 _TIME = re.compile(r"t?\d\d?:\d\d(:\d\d)?( ?[ap]m)?z?")
 _PERIOD_END = re.compile(r"(day|week|month|quarter|year) end$")
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{3})(?=[A-Z][a-z])")
 _FORWARD = re.compile(r"\d ?y ?[x/]? ?\d+ ?y(?![a-z])|\dm ?x? ?\d+[my](?![a-z])|\dx\d")
 _SHORT_TERM = re.compile(r"\d+ ?(d|w|wk|days?|weeks?)|o/?n|t/?n|spot")
 _TENOR = re.compile(r"(?<![\d.])\d+(?:[.,]\d+)?[ -]?[a-z]+(?: ?\d+ ?m(?![a-z]))?")
@@ -81,7 +82,7 @@ def read_label(text: str, names: IndexNames) -> Label:
         return _ore_label(text, names)
     if looks_like_day(text):
         return Label(text, days=(text,))
-    days, rest = _take_days(plain(text).casefold())
+    days, rest = _take_days(_CAMEL_CASE.sub(" ", plain(text)).casefold())
     if _SHORT_TERM.fullmatch(rest):
         return Label(text, other_product=True)
     forward = bool(_FORWARD.search(rest))

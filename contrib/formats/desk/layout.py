@@ -100,8 +100,7 @@ class Layout:
             bare = all(cells.labels[text].index.fits is None for text in texts)
             return named if named in (Role.TENOR, Role.TICKER) else Role.TENOR if bare else Role.TICKER
         if named is Role.DATE or 2 * kinds[Kind.DAY] > len(texts):
-            other = any(label.other_figure or announces_other_date(label.text) for label in headings[-1:])
-            return Role.REMARK if other else Role.DATE
+            return Role.DATE if not headings or self._heads_days(headings[-1], texts) else Role.REMARK
         if named is Role.TENOR:
             return named
         if named:
@@ -114,6 +113,15 @@ class Layout:
         if any(label.index.firm and not label.unknown for label in labels):
             return Role.INDEX
         return Role.DETAIL if labels else Role.REMARK
+
+    def _heads_days(self, heading: Label, texts: list[str]) -> bool:
+        """Under a strange heading, 50000 is no serial date, and a true date gives way to a column headed `Date`."""
+        if heading.other_figure or announces_other_date(heading.text):
+            return False
+        if not heading.unknown or "date" in name_of(heading.text):
+            return True
+        headed = any(self._cells.labels[text].role is Role.DATE for row in self._headings for text in row)
+        return not headed and not all(len(text.partition(".")[0]) == 5 for text in texts)
 
     def _heads_rates(self, heading: Label, texts: list[str]) -> bool:
         """A column with no number in it still holds rates if it is headed so, and its cells are then in error."""

@@ -103,6 +103,8 @@ def test_the_strata_example_gives_its_inflation_swaps(shared):
         ("Tenor,UKRPI,UK CPI,US CPI\n2Y,3.41,2.9,2.5\n5Y,3.2,2.8,", {}, PAIR + "; USCPI 2Y=2.5"),
         ("Tenor,UKRPI,US CPI\n2Y,3.41,oops\n5Y,3.2,2", UK, PAIR),
         ("Index,2Y,5Y\nUKRPI,3,4\nUSCPI,2.4,2.3", {}, "UKRPI 2Y=3 5Y=4; USCPI 2Y=2.4 5Y=2.3"),
+        ("Tenor,BidPrice,AskPrice,Amount\n2Y,3.4,3.42,50000\n5Y,3.1,3.3,25000", UK, PAIR),
+        ("Reset,Date,2Y,5Y\n2024-01-01,2024-03-27,3.41,3.2", UK, DATED),
         ("2Y,5Y\n3,4", UK, "UKRPI 2Y=3 5Y=4"),
         ("Date,2E+00,5E+00\n2024-03-27,3.41E+00,3.2", UK, DATED),
         ("2Y,Date,5Y,Date\n3.4,2024-03-27,3,2024-03-28", UK, "UKRPI 2024-03-27 2Y=3.4; UKRPI 2024-03-28 5Y=3"),
