@@ -166,7 +166,11 @@ class Declarations:
                 found.setdefault(row.group, {})[row.start] = Corruption(row.start, row.value == "group")
         return {group: [each[instant] for instant in sorted(each)] for group, each in found.items()}
 
+    def rescissions(self, index: str, day: date) -> dict[tuple[str, date], date]:
+        """The rescinded notices of a day's quarter, by group and day, each with the day from which it doesn't count."""
+        rows = self._rows(Kind.RESCIND, index, quarter_of(day))
+        return {(row.group, row.start): date.fromisoformat(row.value) for row in rows}
+
     def rescinded(self, index: str, day: date) -> set[tuple[str, date]]:
         """The notices of this day's quarter, by group and day, that no longer count at its close."""
-        effective = {(row.group, row.start): row.value for row in self._rows(Kind.RESCIND, index, quarter_of(day))}
-        return {notice for notice, start in effective.items() if date.fromisoformat(start) <= day}
+        return {notice for notice, start in self.rescissions(index, day).items() if start <= day}

@@ -15,6 +15,11 @@ class NoticeKind(StrEnum):
     MARKET_DEVIATION = "market_deviation"
     NON_PERFORMANCE = "non_performance"
 
+    @property
+    def full_name(self) -> str:
+        """Its name in the rulebook."""
+        return "Market Deviation Notice" if self is NoticeKind.MARKET_DEVIATION else "Non-performance Notice"
+
     def to_cross(self, spec: IndexSpec) -> int:
         """The count, in a calendar month, that makes a group an offender."""
         return spec.deviation_notices_to_cross if self is NoticeKind.MARKET_DEVIATION else spec.missed_notices_to_cross
@@ -56,6 +61,21 @@ class Notice:
     @property
     def kind(self) -> NoticeKind:
         return self.reason.kind
+
+
+REPORT_BUSINESS_DAYS = 10
+"""The time allowed for a compliance report. The rulebook sets none."""
+
+
+@dataclass(frozen=True)
+class ReportRequest:
+    """A request for a written report (60A(n))."""
+
+    group: str
+    to: str
+    notices: int
+    """How many the group had in the quarter."""
+    due: date
 
 
 @dataclass(frozen=True)

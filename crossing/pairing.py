@@ -51,6 +51,11 @@ class Crossing:
     due: date
 
     @property
+    def sides(self) -> dict[str, str]:
+        """Each group's Designated Group Member, the offender's first."""
+        return {self.offence.group: self.offender_member, self.counterparty: self.counterparty_member}
+
+    @property
     def capped(self) -> bool:
         return self.fixed_rate != self.offence.midpoint
 

@@ -18,11 +18,15 @@ _NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,60})?|\.\d{1,60})([eE][+-]?\d{1,3})
 _SMALLEST = Decimal(1).scaleb(-DECIMALS)
 
 
-def parse_rate(text: str) -> Rate:
-    """A plain number in percent."""
+def check_number(text: str) -> Decimal:
     if not _NUMBER.fullmatch(text.strip()):
         raise Invalid(f"{quoted(text)} is not a number")
-    return to_rate(Decimal(text))
+    return Decimal(text)
+
+
+def parse_rate(text: str) -> Rate:
+    """A plain number in percent."""
+    return to_rate(check_number(text))
 
 
 def to_rate(percent: Decimal) -> Rate:
