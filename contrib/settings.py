@@ -1,0 +1,32 @@
+"""Settings, from `CROSSING_*` variables."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AnyUrl, Field, SecretStr, UrlConstraints, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from contrib.errors import Failure
+
+Address = Annotated[str, Field(pattern=r"^[^@\s]+@[^@\s]+$")]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="CROSSING_", env_ignore_empty=True)
+
+    database_url: SecretStr | None = None
+    data_dir: Path = Path("~/.local/share/inflation-crossing")
+    spec: Path | None = None
+    bootstrap_token: Annotated[SecretStr, Field(min_length=32)] | None = None
+    rate_limit: float = Field(default=200, ge=0, allow_inf_nan=False)
+    smtp_url: Annotated[AnyUrl, UrlConstraints(allowed_schemes=["smtp", "smtps"], host_required=True)] | None = None
+    mail_from: Address = "crossing@localhost"
+    alert_email: Address | None = None
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        problems = (f"CROSSING_{str(each['loc'][0]).upper()}: {each['msg']}" for each in error.errors())
+        raise Failure("\n".join(problems)) from None

@@ -1,0 +1,88 @@
+"""The book: the standing facts, the tokens and the last prices, kept in memory and checked against a revision."""
+
+import time
+from collections.abc import Mapping, Sized
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
+
+from contrib.access import Caller, Role
+from contrib.store.database import PATIENCE, Connection, Db, Row
+from contrib.store.results import Published, latest_prices
+from crossing.calendars import HolidayChange
+from crossing.declarations import Declaration, Declarations, Kind
+from crossing.facts import Facts
+from crossing.members import Member, Roster
+from crossing.rulebook import Rulebook, SpecVersion
+
+
+@dataclass(frozen=True)
+class Book:
+    revision: int
+    sandbox: bool
+    facts: Facts
+    callers: Mapping[bytes, Caller]
+    """The holder of each token that is not revoked, by the token's digest."""
+    last_prices: Mapping[str, Published]
+    now: datetime
+    """The service's clock when the book was last checked."""
+    checked: float = field(default_factory=time.monotonic)
+
+    def estimate_now(self) -> datetime:
+        """The service's clock without asking the database. Good for checks, but never for a stamp."""
+        return self.now if self.sandbox else self.now + timedelta(seconds=time.monotonic() - self.checked)
+
+
+async def read_book(connection: Connection, old: Book | None = None) -> Book:
+    """The book as it is now. Unless something has changed since the old one, this is a single query."""
+    [state] = await connection.fetch(
+        "select revision, sandbox_now is not null as sandbox, service_now() as now from installation", timeout=PATIENCE
+    )
+    if old and old.revision == state["revision"]:
+        return replace(old, now=state["now"], checked=time.monotonic())
+    tokens = await connection.fetch("select * from tokens where id not in (select token from revocations)")
+    facts = await read_facts(connection, old.facts if old and old.revision < state["revision"] else None)
+    callers = {row["digest"]: _caller(row, facts.roster) for row in tokens}
+    prices = await latest_prices(connection, list(facts.rulebook.latest))
+    return Book(state["revision"], state["sandbox"], facts, callers, prices, state["now"])
+
+
+async def read_facts(db: Db, old: Facts | None = None) -> Facts:
+    """Rows are only appended, and in order, so just those that the old facts lack are read."""
+
+    async def after(table: str, known: Sized) -> list[Row]:
+        return await db.fetch(f"select * from {table} order by seq offset $1", len(known))
+
+    old = old or Facts(Rulebook(()), Roster(), Declarations())
+    rulebook, roster, declarations = old.rulebook, old.roster, old.declarations
+    if rows := await after("declarations", declarations.rows):
+        declarations = Declarations([*declarations.rows, *map(to_declaration, rows)])
+    if rows := await after("members", roster.rows):
+        roster = Roster([*roster.rows, *map(_member, rows)])
+    if rows := await after("specifications", rulebook.versions):
+        rulebook = Rulebook((*rulebook.versions, *map(_version, rows)), rulebook.holidays)
+    if rows := await after("holidays", rulebook.holidays):
+        changes = [HolidayChange(row["calendar"], row["day"], row["holiday"], row["entry"]) for row in rows]
+        rulebook = Rulebook(rulebook.versions, (*rulebook.holidays, *changes))
+    return Facts(rulebook, roster, declarations)
+
+
+def to_declaration(row: Row) -> Declaration:
+    kind = Kind(row["kind"])
+    start = (datetime if kind is Kind.CORRUPTED else date).fromisoformat(row["start"])
+    return Declaration(
+        kind, row["group_id"], row["index_name"], start, row["end_day"], row["value"], row["reason"], row["recorded"]
+    )
+
+
+def _member(row: Row) -> Member:
+    return Member(row["id"], row["group_id"], row["name"], row["kind"], row["email"], row["entry"])
+
+
+def _version(row: Row) -> SpecVersion:
+    starts = {index: date.fromisoformat(day) for index, day in row["index_starts"].items()}
+    return SpecVersion(row["text"], row["start"] or date.min, starts, row["entry"])
+
+
+def _caller(row: Row, roster: Roster) -> Caller:
+    group = roster.members[row["member"]].group if row["member"] else None
+    return Caller(row["id"], row["name"], Role(row["role"]), row["member"], group, row["expires_at"])

@@ -1,0 +1,104 @@
+"""Members, contracts, Alternative Data, declarations, specifications and holidays."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
+
+from contrib.store.database import Db, Row
+from contrib.store.ledger import Ledger
+from contrib.store.paging import Paging, Selection
+from crossing.alternative import AlternativeRate
+from crossing.calendars import HolidayChange
+from crossing.contracts import Contract, Volumes
+from crossing.dates import add_months
+from crossing.declarations import Declaration
+from crossing.members import Member
+from crossing.rulebook import SpecVersion
+
+CONTRACT_COLUMNS = ("id", "member", "index_name", "account", "cleared_on", "notional", "maturity", "package")
+
+
+async def add_members(ledger: Ledger, members: Iterable[Member]) -> None:
+    rows = (
+        {"id": each.id, "group_id": each.group, "name": each.name, "kind": each.kind, "email": each.email}
+        for each in members
+    )
+    await ledger.append("members", rows)
+
+
+async def add_contracts(ledger: Ledger, contracts: Iterable[Contract]) -> None:
+    records = ((*contract[: len(CONTRACT_COLUMNS)], ledger.entry) for contract in contracts)
+    await ledger.db.copy_records_to_table("contracts", records=records, columns=(*CONTRACT_COLUMNS, "entry"))
+
+
+async def find_contracts(db: Db, ids: Sequence[str]) -> dict[str, Contract]:
+    rows = await db.fetch(f"select {', '.join(CONTRACT_COLUMNS)} from contracts where id = any($1)", ids)
+    return {row["id"]: Contract(*row) for row in rows}
+
+
+async def stored_packages(db: Db, packages: Collection[str]) -> set[str]:
+    if not packages:
+        return set()
+    rows = await db.fetch("select distinct package from contracts where package = any($1)", list(packages))
+    return {row["package"] for row in rows}
+
+
+async def volumes(db: Db, index: str, quarter: date, as_of: int | None = None) -> Volumes:
+    """House contracts in a quarter and in the four before it."""
+    rows = await db.fetch(
+        """select member, date_trunc('quarter', cleared_on::timestamp)::date as quarter, sum(count)::int as count
+           from (select member, cleared_on, count(*) from contracts
+                 where account = 'H' and index_name = $1 and cleared_on >= $2 and cleared_on < $3
+                       and entry <= coalesce($4, entry)
+                 group by 1, 2) by_day
+           group by 1, 2""",
+        *(index, add_months(quarter, -12), add_months(quarter, 3), as_of),
+    )
+    return {(row["member"], row["quarter"]): row["count"] for row in rows}
+
+
+async def add_alternative(ledger: Ledger, rates: Iterable[AlternativeRate]) -> None:
+    rows = ({"day": row.day, "index_name": row.index_name, "tenor": row.tenor, "rate": row.rate} for row in rates)
+    await ledger.append("alternative", rows)
+
+
+async def alternative_on(db: Db, days: Collection[date]) -> list[AlternativeRate]:
+    rows = await db.fetch(
+        "select day, index_name, tenor, rate, entry from alternative where day = any($1) order by seq", list(days)
+    )
+    return [AlternativeRate(*row) for row in rows]
+
+
+async def add_declarations(ledger: Ledger, declarations: Iterable[Declaration], recorded: int | None = None) -> None:
+    rows = (
+        {
+            "recorded": ledger.entry if recorded is None else recorded,
+            "kind": each.kind,
+            "group_id": each.group,
+            "index_name": each.index,
+            "start": each.start.isoformat(),
+            "end_day": each.end,
+            "value": each.value,
+            "reason": each.reason,
+        }
+        for each in declarations
+    )
+    await ledger.append("declarations", rows)
+
+
+async def find_declarations(
+    db: Db, paging: Paging, group: str | None, kind: str | None, index: str | None
+) -> tuple[list[Row], str | None]:
+    selection = Selection("declarations", "t.*, e.at, e.actor, e.role", "join entries e on e.number = t.entry")
+    selection.where("group_id in ({}, '')", group).where("kind = {}", kind).where("index_name in ({}, '')", index)
+    return await selection.page(db, paging)
+
+
+async def add_specification(ledger: Ledger, version: SpecVersion) -> None:
+    start = None if version.start == date.min else version.start
+    await ledger.append(
+        "specifications", [{"text": version.text, "start": start, "index_starts": version.index_starts}]
+    )
+
+
+async def add_holiday(ledger: Ledger, change: HolidayChange) -> None:
+    await ledger.append("holidays", [{"calendar": change.calendar, "day": change.day, "holiday": change.holiday}])

@@ -1,0 +1,87 @@
+"""Storing quotes: one commit for all the requests that are waiting, and no timer to wait on."""
+
+import asyncio
+from datetime import datetime
+from typing import NamedTuple, TypedDict
+from uuid import UUID
+
+from contrib.errors import Unavailable
+from contrib.store.database import Db
+from crossing.rates import Rate
+from crossing.tenor import Tenor
+
+LONGEST_QUEUE = 5000
+
+
+class CurveRow(TypedDict):
+    submission: UUID
+    part: int
+    token: str
+    member: str
+    group_id: str
+    index_name: str
+    tenors: list[Tenor]
+    rates: list[Rate]
+    skipped: list[Tenor]
+    key: str | None
+    digest: str | None
+
+
+class Stale(Exception):
+    """The quotes were checked against a book that has since changed, and were not stored."""
+
+
+class _Waiting(NamedTuple):
+    revision: int
+    rows: list[CurveRow]
+    outcome: asyncio.Future[datetime | None]
+
+
+class Intake:
+    def __init__(self, db: Db) -> None:
+        self._db = db
+        self._queue: list[_Waiting] = []
+        self._writer: asyncio.Task[None] | None = None
+
+    def store(self, revision: int, rows: list[CurveRow]) -> asyncio.Future[datetime | None]:
+        """Gives the database's stamp once the submission is durable, or None if its key had been used."""
+        if len(self._queue) >= LONGEST_QUEUE:
+            raise Unavailable("Too many quotes are waiting to be stored. Try again shortly.")
+        waiting = _Waiting(revision, rows, asyncio.get_running_loop().create_future())
+        self._queue.append(waiting)
+        if self._writer is None:
+            self._writer = asyncio.create_task(self._drain())
+        return waiting.outcome
+
+    async def _drain(self) -> None:
+        while self._queue:
+            revision = self._queue[0].revision
+            batch = [each for each in self._queue if each.revision == revision]
+            self._queue = [each for each in self._queue if each.revision != revision]
+            try:
+                await self._write(revision, batch)
+            except Exception as error:
+                if isinstance(error, Unavailable):  # those behind would only wait to hear the same
+                    batch, self._queue = batch + self._queue, []
+                for each in batch:
+                    if not each.outcome.done():
+                        each.outcome.set_exception(error)
+        self._writer = None
+
+    async def _write(self, revision: int, batch: list[_Waiting]) -> None:
+        rows = [row for each in batch for row in each.rows]
+        [(stamp, stored)] = await self._db.fetch("select * from receive_quotes($1, $2)", revision, rows)
+        if stamp is None:
+            raise Stale
+        stored = set(stored)
+        for each in batch:
+            if not each.outcome.done():
+                each.outcome.set_result(stamp if each.rows[0]["submission"] in stored else None)
+
+
+async def await_quotes(db: Db, cutoff: datetime) -> int:
+    """Wait for every quote stamped before a cut-off that has passed, and return the number of the last row stored."""
+    # Even if the database's clock is then set back, no later quote is stamped before the cut-off.
+    await db.execute("update installation set not_before = $1 where not_before < $1", cutoff)
+    last_quote: int = await db.fetchval("select await_quotes()")
+    return last_quote
