@@ -1,0 +1,1 @@
+"""The HTTP API: a table of routes, each bound to an operation."""

@@ -1,0 +1,133 @@
+"""Binding an operation to HTTP. Its signature says what to read from the request."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, TypeVar
+from urllib.parse import quote
+from uuid import UUID
+
+from aiohttp import web
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from contrib.access import digest_of
+from contrib.api.bodies import read_body
+from contrib.errors import NotFound, Unauthenticated
+from contrib.json_text import check_storable, from_json, to_json
+from contrib.operations.call import Call, Download, Operation, Upload
+from contrib.operations.shapes import every_item
+from contrib.service import Service
+from contrib.store.paging import Paging
+from crossing.errors import Invalid, quoted
+
+MEGABYTE = 2**20
+SERVICE = web.AppKey("service", Service)
+
+M = TypeVar("M", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Route:
+    method: str
+    path: str
+    operation: Operation[..., Any]
+    status: int = 200
+    most_bytes: int = MEGABYTE
+    formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
+    """What `?format=` may ask for besides JSON. A list then comes whole, and not a page at a time."""
+    checks_own_book: bool = False
+    """The operation has the database check the book as it stores, which saves a query before it."""
+
+    @cached_property
+    def takes(self) -> dict[str, Any]:
+        """The type of each parameter but the call."""
+        return {name: each.annotation for name, each in self.operation.signature.parameters.items() if name != "call"}
+
+    @cached_property
+    def path_types(self) -> dict[str, TypeAdapter[Any]]:
+        return {name: TypeAdapter(kind) for name, kind in self.takes.items() if f"{{{name}}}" in self.path}
+
+    async def handle(self, request: web.Request) -> web.Response:
+        call = await self._authenticate(request)
+        self.operation.admit(call.caller)  # before reading a body
+        arguments = await self._arguments(request, call)
+        if render := self._rendering(request):
+            return await self._rendered(request, render, call, arguments)
+        result = await self.operation(call, **arguments)
+        if isinstance(result, Download):
+            return download(result)
+        return web.Response(body=to_json(result), status=self.status, content_type="application/json")
+
+    async def _authenticate(self, request: web.Request) -> Call:
+        scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not secret.strip():
+            raise Unauthenticated("Send a token, as `Authorization: Bearer TOKEN`.")
+        service, digest = request.app[SERVICE], digest_of(secret.strip())
+        if known := service.book.callers.get(digest):
+            service.rate_limit.spend(known.token)
+        if known and self.checks_own_book:
+            return Call.of(service, service.book, digest)
+        return await Call.fresh(service, digest)
+
+    async def _arguments(self, request: web.Request, call: Call) -> dict[str, Any]:
+        arguments = {name: self._path_part(name, request.match_info[name]) for name in self.path_types}
+        if "query" in self.takes:
+            arguments["query"] = validate(
+                self.takes["query"], {key: value for key, value in request.query.items() if value}
+            )
+        if "body" in self.takes:
+            arguments["body"] = validate(self.takes["body"], from_json(await read_body(request, call, self.most_bytes)))
+        if "upload" in self.takes:
+            data = await read_body(request, call, self.most_bytes)
+            arguments["upload"] = Upload(data, request.content_type, request.headers.get("Idempotency-Key"))
+        return arguments
+
+    def _path_part(self, name: str, text: str) -> Any:
+        try:
+            return self.path_types[name].validate_python(text)
+        except ValidationError as error:
+            if self.takes[name] is UUID:
+                raise NotFound(f"Nothing has the id {quoted(text)}.") from None
+            raise Invalid(*_problems(error, name)) from None
+
+    def _rendering(self, request: web.Request) -> str | None:
+        if not self.formats:
+            return None
+        asked = request.query.get("format") or ("csv" if request.headers.get("Accept") == "text/csv" else "json")
+        if asked != "json" and asked not in self.formats:
+            raise Invalid(f"format: must be json or {' or '.join(self.formats)}, not {quoted(asked)}")
+        return None if asked == "json" else asked
+
+    async def _rendered(self, request: web.Request, form: str, call: Call, arguments: dict[str, Any]) -> web.Response:
+        if isinstance(arguments.get("query"), Paging):
+            query = arguments.pop("query")
+            list_page = partial(self.operation, call, **arguments)
+            result = {"items": await every_item(lambda page: list_page(query=page), query)}
+        else:
+            result = await self.operation(call, **arguments)
+        name = request.path.removeprefix("/v1/").replace("/", "-")
+        media, suffix = ("text/csv", "csv") if form == "csv" else ("text/plain", "txt")
+        return download(Download(self.formats[form](result).encode(), f"{media}; charset=utf-8", f"{name}.{suffix}"))
+
+
+def download(file: Download) -> web.Response:
+    disposition = f"attachment; filename*=UTF-8''{quote(file.name, safe='')}"
+    return web.Response(
+        body=file.content, headers={"Content-Type": file.content_type, "Content-Disposition": disposition}
+    )
+
+
+def validate(model: type[M], value: Any) -> M:
+    """A query or a body from what a user gave, or else `Invalid` with each field's problem."""
+    check_storable(value)
+    try:
+        return model.model_validate(value)
+    except ValidationError as error:
+        raise Invalid(*_problems(error)) from None
+
+
+def _problems(error: ValidationError, name: str = "body") -> list[str]:
+    return [
+        f"{'.'.join(map(str, each['loc']))[:100] or name}: {each['msg'].removeprefix('Value error, ')}"
+        for each in error.errors()[:20]
+    ]

@@ -1,0 +1,58 @@
+"""Making a new database ready for use."""
+
+import logging
+from datetime import datetime
+from uuid import uuid4
+
+from contrib.access import Caller, Role, digest_of, new_secret
+from contrib.errors import Failure
+from contrib.formats.files import read_spec_file
+from contrib.settings import Settings
+from contrib.store import clock, inputs, tokens
+from contrib.store.book import read_book
+from contrib.store.database import Connection
+from contrib.store.ledger import INSTALLER, Ledger, lock_record
+from crossing.rulebook import Rulebook, SpecVersion
+
+log = logging.getLogger(__name__)
+
+
+async def install(connection: Connection, settings: Settings, sandbox: datetime | None) -> str | None:
+    """Give a new database its clock, specification and first operator. Returns that token if it had to be made up."""
+    async with connection.transaction():
+        await lock_record(connection)
+        if await clock.is_installed(connection):
+            await _check_installed(connection, settings, sandbox)
+        else:
+            await clock.install(connection, sandbox)
+            await _first_specification(Ledger(connection, INSTALLER, await clock.service_now(connection)), settings)
+        return await _first_operator(Ledger(connection, INSTALLER, await clock.service_now(connection)), settings)
+
+
+async def _check_installed(connection: Connection, settings: Settings, sandbox: datetime | None) -> None:
+    book = await read_book(connection)
+    if sandbox and not book.sandbox:
+        raise Failure("this database runs on the real clock, and can't become a sandbox: use another for --sandbox")
+    if settings.spec:
+        log.info("CROSSING_SPEC is read only for a new database: `crossing spec publish` changes this one's")
+
+
+async def _first_specification(ledger: Ledger, settings: Settings) -> None:
+    # The default is stored too, so that a later release's default changes nothing here.
+    rulebook = read_spec_file(settings.spec, Rulebook.of()) if settings.spec else Rulebook.of()
+    await ledger.enter("install")
+    for version in rulebook.versions:
+        await inputs.add_specification(ledger, SpecVersion(version.text))
+    await clock.open_schedules(ledger, rulebook.latest)
+
+
+async def _first_operator(ledger: Ledger, settings: Settings) -> str | None:
+    """A new `CROSSING_BOOTSTRAP_TOKEN` is honoured at any start, which is the way back in when all tokens are lost."""
+    given = settings.bootstrap_token.get_secret_value() if settings.bootstrap_token else None
+    if await tokens.was_issued(ledger.db, digest_of(given) if given else None):
+        return None
+    secret = given or new_secret()
+    holder = Caller(uuid4(), "bootstrap", Role.OPERATOR)
+    await ledger.enter("token.create", id=holder.token, name=holder.name, role=holder.role)
+    await tokens.add_token(ledger, holder, digest_of(secret))
+    return None if given else secret

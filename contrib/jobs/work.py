@@ -1,0 +1,60 @@
+"""The jobs, as the scheduler is handed them."""
+
+import logging
+
+from contrib.errors import Unavailable
+from contrib.jobs.closing import close_day
+from contrib.jobs.telling import remind, start_day
+from contrib.messages.base import to_house
+from contrib.service import Service
+from contrib.store import clock
+from contrib.store.intake import await_quotes
+from contrib.store.ledger import SCHEDULER
+from scheduler.runner import Agenda
+from scheduler.timetable import Job, Task, next_job
+
+log = logging.getLogger(__name__)
+
+
+class Jobs:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._db = service.pools.work
+
+    async def agenda(self) -> Agenda:
+        done = await clock.schedules(self._db)
+        book = await self._service.refresh(self._db)
+        return Agenda(book.now, [next_job(book.facts.rulebook, index, after) for index, after in done.items()])
+
+    async def run(self, job: Job) -> None:
+        """A job and the note that it is done are one transaction, so it happens once however many replicas try."""
+        last_quote = await await_quotes(self._db, job.at) if job.task is Task.CLOSE else 0
+        async with self._service.change(self._db, SCHEDULER, job.at) as change:
+            done = await clock.schedules(change.db)
+            if job != next_job(change.facts.rulebook, job.index, done[job.index]):
+                return
+            match job.task:
+                case Task.START_DAY:
+                    await start_day(change, job.index, job.day)
+                case Task.REMIND:
+                    await remind(change, job.index, job.day)
+                case Task.CLOSE:
+                    await close_day(change, job.index, job.day, last_quote)
+            await clock.mark_done(change, job.index, job.at)
+        if job.task is Task.CLOSE and change.entry:
+            log.info("closed %s for %s", job.index, job.day)
+
+    async def failed(self, job: Job, error: Exception) -> None:
+        if isinstance(error, Unavailable):
+            return
+        alert = to_house(
+            "job_failed",
+            f"{job.index}: the {job.task} job for {job.day} failed",
+            f"It failed with {type(error).__name__}, and is tried again every few seconds. Until it succeeds, nothing "
+            f"later runs for {job.index}. The service's log has the place.",
+            index=job.index,
+            day=job.day,
+            once=f"failed {job.task} {job.index} {job.day}",
+        )
+        async with self._service.change(self._db, SCHEDULER) as change:
+            await change.announce("alert", [alert])

@@ -1,0 +1,143 @@
+"""A call by a known person, and the roles that an operation allows."""
+
+import inspect
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
+
+from contrib.access import Caller, Role
+from contrib.errors import Forbidden, NotFound, Unauthenticated
+from contrib.readers import read_rows_with
+from contrib.service import Change, Service
+from contrib.store.book import Book
+from contrib.store.database import Database
+from contrib.store.ledger import Actor
+from crossing.errors import Invalid, quoted
+from crossing.facts import Facts
+from crossing.spec import find_index
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+@dataclass(slots=True)
+class Upload:
+    """A request's body as it came."""
+
+    data: bytes
+    content_type: str = ""
+    key: str | None = None
+    """Its Idempotency-Key."""
+
+    @property
+    def is_json(self) -> bool:
+        return self.content_type.endswith("json") or self.data[:64].lstrip()[:1] in (b"{", b"[")
+
+
+@dataclass(frozen=True)
+class Download:
+    content: bytes
+    content_type: str
+    name: str
+
+
+@dataclass(slots=True)
+class Call:
+    service: Service
+    book: Book
+    digest: bytes
+    caller: Caller
+
+    @classmethod
+    def of(cls, service: Service, book: Book, digest: bytes) -> "Call":
+        caller = book.callers.get(digest)
+        if caller is None:
+            raise Unauthenticated("The token is not known, or has been revoked.")
+        if caller.expires_at and caller.expires_at <= book.estimate_now():
+            raise Unauthenticated("The token has expired.")
+        return cls(service, book, digest, caller)
+
+    @classmethod
+    async def fresh(cls, service: Service, digest: bytes, db: Database | None = None) -> "Call":
+        """Checked against the database, so that a token revoked on any replica stops at once."""
+        return cls.of(service, await service.refresh(db or service.pools.requests), digest)
+
+    @property
+    def db(self) -> Database:
+        return self.service.pools.requests
+
+    @property
+    def facts(self) -> Facts:
+        return self.book.facts
+
+    @property
+    def now(self) -> datetime:
+        return self.book.now
+
+    def today(self, index: str) -> date:
+        return self.facts.rulebook.day_of(index, self.now)
+
+    def index(self, name: str) -> str:
+        """The index that a path names."""
+        try:
+            return find_index(self.facts.rulebook.latest, name).name
+        except Invalid as error:
+            raise NotFound(str(error)) from None
+
+    def index_filter(self, name: str | None) -> str | None:
+        return find_index(self.facts.rulebook.latest, name).name if name else None
+
+    def group_filter(self, asked: str | None) -> str | None:
+        """A member sees its own group, whatever exists. The clearing house sees the one that it asks for, or all."""
+        own = self.caller.group
+        if asked and not (asked == own if own else asked in self.facts.roster.groups):
+            raise NotFound("There is no such group.")
+        return own or asked
+
+    def group(self, asked: str | None) -> str:
+        if group := self.group_filter(asked):
+            return group
+        raise Invalid("group: say which group")
+
+    def member(self, member: str) -> str:
+        if member not in self.facts.roster.members:
+            raise NotFound(f"There is no member {quoted(member)}.")
+        return member
+
+    def change(self) -> AbstractAsyncContextManager[Change]:
+        return self.service.change(self.db, Actor(self.caller.name, self.caller.role, self.caller.token))
+
+    async def read_rows(self, upload: Upload, reader: Callable[..., R], *args: Any, **kwargs: Any) -> R:
+        owner = self.caller.group or ""
+        return await self.service.readers.read(
+            owner, read_rows_with, upload.data, upload.is_json, reader, *args, **kwargs
+        )
+
+    async def log_reading(self, what: str, **detail: Any) -> None:
+        """Record that one of the clearing house's staff is about to see groups' quotes (60A(g))."""
+        if not self.caller.group:
+            async with self.change() as change:
+                await change.enter("quotes.read", what=what, **detail)
+
+
+class Operation(Generic[P, R]):
+    def __init__(
+        self, function: Callable[Concatenate[Call, P], Coroutine[Any, Any, R]], roles: tuple[Role, ...]
+    ) -> None:
+        self.function = function
+        self.roles = roles
+        self.signature = inspect.signature(function, eval_str=True)
+
+    def admit(self, caller: Caller) -> None:
+        if caller.role not in self.roles:
+            raise Forbidden(f"This is for the role {' or '.join(self.roles)}, and the token's is {caller.role}.")
+
+    def __call__(self, call: Call, /, *args: P.args, **kwargs: P.kwargs) -> Awaitable[R]:
+        self.admit(call.caller)
+        return self.function(call, *args, **kwargs)
+
+
+def operation(*roles: Role) -> Callable[[Callable[Concatenate[Call, P], Coroutine[Any, Any, R]]], Operation[P, R]]:
+    return lambda function: Operation(function, roles)

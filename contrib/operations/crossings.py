@@ -1,0 +1,140 @@
+"""Crossings: from due to confirmed by both sides, or overdue, or waived (1.27.4)."""
+
+from uuid import UUID, uuid4
+
+from pydantic import BaseModel, Field
+
+from contrib.access import HOUSE, MEMBERS, Role
+from contrib.errors import Conflict, NotFound
+from contrib.formats.fpml_out import write_fpml
+from contrib.messages.crossings import to_both_sides
+from contrib.operations.acts import ask
+from contrib.operations.call import Call, Download, Upload, operation
+from contrib.operations.obligations import ObligationQuery, one, page_of, standing
+from contrib.operations.shapes import Because, Body, Name, Page
+from contrib.service import Change
+from contrib.store import obligations, outbox
+from contrib.store.levels import read_levels
+from contrib.store.obligations import Obligation
+from contrib.store.requests import Asks, Request
+from contrib.store.steps import Did, add_step
+from contrib.views.obligations import CrossingItem, DeliveryView, crossing_item, delivery_view
+from contrib.views.requests import RequestView
+from contrib.views.tickets import TicketView, ticket_view
+from crossing.errors import Invalid
+from crossing.pairing import Crossing
+from crossing.terms import Ticket, ticket
+
+MOST_CONFIRMATIONS = 20
+"""By one side. A later one corrects a reference, or adds a document."""
+
+
+class CrossingDetail(CrossingItem):
+    ticket: TicketView
+    deliveries: list[DeliveryView]
+
+
+class ClearedTrade(Body):
+    reference: Name = Field(description="The cleared trade's reference.")
+
+
+class EvidenceName(BaseModel):
+    name: Name = Field("evidence", description="The document's file name.")
+
+
+@operation(*MEMBERS, *HOUSE)
+async def find(call: Call, query: ObligationQuery) -> Page[CrossingItem]:
+    """Crossing Transactions: all of them, or those that a member's group is a side of."""
+    crossings, cursor = await page_of(call, Crossing, query)
+    return {
+        "items": [crossing_item(call.facts, each, call.caller.group, call.now) for each in crossings],
+        "next": cursor,
+    }
+
+
+@operation(*MEMBERS, *HOUSE)
+async def show(call: Call, id: UUID) -> CrossingDetail:
+    """A crossing with its ticket: the full economic terms."""
+    crossing = await one(call.db, Crossing, id, call.caller.group)
+    return {
+        **crossing_item(call.facts, crossing, call.caller.group, call.now),
+        "ticket": ticket_view(await _ticket(call, crossing)),
+        "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, id, call.caller.group)],
+    }
+
+
+@operation(*MEMBERS, *HOUSE)
+async def fpml(call: Call, id: UUID) -> Download:
+    """The trade as an FpML 5.13 confirmation-view document. One that was waived or withdrawn is not to be booked."""
+    crossing = await standing(call.db, Crossing, id, call.caller.group)
+    return Download(write_fpml(await _ticket(call, crossing), str(id)), "application/xml", f"crossing-{id}.xml")
+
+
+@operation(Role.MEMBER_COMPLIANCE)
+async def confirm(call: Call, id: UUID, body: ClearedTrade) -> CrossingItem:
+    """Confirm, for the caller's side, that the trade was done and cleared."""
+    async with call.change() as change:
+        return await _confirm(change, id, call.group(None), reference=body.reference)
+
+
+@operation(Role.MEMBER_COMPLIANCE)
+async def give_evidence(call: Call, id: UUID, query: EvidenceName, upload: Upload) -> CrossingItem:
+    """Confirm an uncleared trade, for the caller's side, with a document as the body."""
+    if not upload.data:
+        raise Invalid("the document is empty")
+    evidence, group = uuid4(), call.group(None)
+    async with call.change() as change:
+        item = await _confirm(change, id, group, evidence=str(evidence), name=query.name)
+        await obligations.add_evidence(change, evidence, id, group, query.name, upload.data)
+    return item
+
+
+@operation(*MEMBERS, *HOUSE)
+async def evidence(call: Call, id: UUID) -> Download:
+    """A document that a side gave as evidence. The other side can't see it."""
+    if row := await obligations.find_evidence(call.db, id, call.caller.group):
+        return Download(row["content"], "application/octet-stream", row["name"])
+    raise NotFound("There is no such document.")
+
+
+@operation(*HOUSE)
+async def propose_waiver(call: Call, id: UUID, body: Because) -> RequestView:
+    """Propose that a crossing need not be traded. A second person must approve."""
+    async with call.change() as change:
+        crossing = await _unsettled(change, id)
+        summary = f"waive the crossing of {' with '.join(crossing.groups)} on {crossing.index}, {crossing.day}"
+        return await ask(change, Asks.WAIVER, summary, body.reason, {}, subject=id)
+
+
+async def waive(change: Change, request: Request, reason: str) -> None:
+    crossing = await _unsettled(change, request.subject)
+    await add_step(change, crossing.id, Did.WAIVED)
+    await change.send(to_both_sides(change.facts, crossing, "waived", "You need not enter into it."))
+
+
+async def _unsettled(change: Change, id: UUID | None) -> Obligation[Crossing]:
+    crossing = await standing(change.db, Crossing, id)
+    if crossing.taken(Did.SETTLED):
+        raise Conflict("Both sides have already confirmed this crossing.")
+    return crossing
+
+
+async def _confirm(change: Change, id: UUID, group: str, **proof: str) -> CrossingItem:
+    crossing = await standing(change.db, Crossing, id, group)
+    earlier = crossing.taken(Did.CONFIRMED)
+    own = [step.detail for step in earlier if step.group == group]
+    if len(own) >= MOST_CONFIRMATIONS:
+        raise Conflict(f"Your side has already confirmed this crossing {MOST_CONFIRMATIONS} times.")
+    if own[-1:] != [proof]:
+        await change.enter("crossing.confirm", id=id)
+        await add_step(change, id, Did.CONFIRMED, group, **proof)
+        if earlier and not own:
+            await add_step(change, id, Did.SETTLED)
+            await change.send(to_both_sides(change.facts, crossing, "confirmed", "Both sides have confirmed it."))
+    return crossing_item(change.facts, await one(change.db, Crossing, id), group, change.now)
+
+
+async def _ticket(call: Call, crossing: Obligation[Crossing]) -> Ticket:
+    spec = call.facts.rulebook.spec_for(crossing.index, crossing.day)
+    levels = await read_levels(call.db, crossing.index)
+    return ticket(spec, call.facts.rulebook.calendar(spec.calendar), crossing.day, crossing.terms, levels)

@@ -1,0 +1,156 @@
+"""Declarations. The clearing house's take effect; a member's do in three cases, and are otherwise requests."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from contrib.access import HOUSE, MEMBERS, Role
+from contrib.formats.limits import TooLarge
+from contrib.formats.records import read_declarations
+from contrib.operations.acts import ask, declare
+from contrib.operations.call import Call, Upload, operation
+from contrib.operations.restrictions import check_grounds
+from contrib.operations.shapes import Loaded, Page
+from contrib.service import Change
+from contrib.store import inputs, requests, results
+from contrib.store.book import to_declaration
+from contrib.store.obligations import Search
+from contrib.store.paging import Paging
+from contrib.store.requests import Asks, Request
+from contrib.views.requests import DeclarationRow, RequestView, declaration_row, describe_declaration, request_view
+from crossing.dates import quarter_of
+from crossing.declarations import APPOINTMENTS, Declaration, Kind
+from crossing.errors import Invalid, at
+from crossing.notices import Notice
+
+MOST_FROM_A_MEMBER = 50
+CLOCK_SKEW = timedelta(minutes=1)
+"""How far from the service's real clock a member's "now" may be."""
+
+
+class Filed(Loaded):
+    requests: list[RequestView]
+    """For the rows that take effect only if the clearing house agrees."""
+
+
+class DeclarationView(DeclarationRow):
+    id: UUID
+    by: str
+    at: datetime
+
+
+class DeclarationQuery(Paging):
+    kind: Kind | None = None
+    group: str | None = None
+    index: str | None = None
+
+
+@operation(Role.OPERATOR, *MEMBERS)
+async def file(call: Call, upload: Upload) -> Filed:
+    """File declarations. Columns: kind, group, index, start, end, value, and optionally reason.
+
+    A row with the kind, group, index and start of an earlier one replaces it, which is how a period is ended.
+    """
+    group = call.caller.group
+    known = call.facts.rulebook.latest, call.facts.roster
+    given = await call.read_rows(upload, read_declarations, *known, group=group or "", now=call.now)
+    if group and len(given) > MOST_FROM_A_MEMBER:
+        raise TooLarge(f"a member may file {MOST_FROM_A_MEMBER} declarations at a time")
+    rows = list({row.subject: (number, row) for number, row in given}.values())
+    async with call.change() as change:
+        standing = {row.subject: row for row in change.facts.declarations.rows}
+        effective, asked = [], []
+        for number, row in sorted(rows, key=lambda each: each[0]):
+            if standing.get(row.subject) != row:
+                with at(f"row {number}"):
+                    request = await (_members_filing(change, row, group) if group else _houses_filing(change, row))
+                if request:
+                    asked.append(request)
+                else:
+                    effective.append(_as_of_now(change, row) if group else row)
+        if effective:
+            await change.enter("declarations.file", rows=len(effective))
+            await declare(change, effective, by_member=bool(group))
+    return {
+        "stored": len(effective),
+        "unchanged": len(rows) - len(effective) - len(asked),
+        "skipped": [],
+        "requests": asked,
+    }
+
+
+@operation(*MEMBERS, *HOUSE)
+async def find(call: Call, query: DeclarationQuery) -> Page[DeclarationView]:
+    """The declarations in effect: all of them, or a member's own group's."""
+    group, index = call.group_filter(query.group), call.index_filter(query.index)
+    rows, cursor = await inputs.find_declarations(call.db, query, group, query.kind, index)
+    items: list[DeclarationView] = []
+    for row in rows:
+        declaration = to_declaration(row)
+        if call.caller.group and row["role"] not in MEMBERS:
+            declaration = replace(declaration, reason="")  # the house's words may speak of other groups
+        items.append({"id": row["id"], **declaration_row(declaration), "by": row["actor"], "at": row["at"]})
+    return {"items": items, "next": cursor}
+
+
+async def grant(change: Change, request: Request, reason: str) -> None:
+    [(_, row)] = read_declarations([request.payload], change.facts.rulebook.latest, change.facts.roster)
+    if row.kind is Kind.RESCIND:
+        await _propose_rescission(change, replace(row, reason=reason))
+    else:
+        await declare(change, [row])
+
+
+async def _members_filing(change: Change, row: Declaration, group: str) -> RequestView | None:
+    """So that nobody can excuse themselves, all but three cases become requests."""
+    if await _stands_by_itself(change, row):
+        return None
+    payload = {**declaration_row(row), "end": row.end and row.end.isoformat()}
+    for earlier in await requests.undecided(change.db, Asks.DECLARATION):
+        if (earlier.group, earlier.payload) == (group, payload):
+            return request_view(earlier)
+    return await ask(change, Asks.DECLARATION, describe_declaration(row), row.reason, payload, group=group)
+
+
+async def _stands_by_itself(change: Change, row: Declaration) -> bool:
+    rulebook = change.facts.rulebook
+    todays = {index: rulebook.day_of(index, change.now) for index in ([row.index] if row.index else rulebook.latest)}
+    if isinstance(row.start, datetime):
+        is_now = abs(row.start - change.now) <= (timedelta() if change.book.sandbox else CLOCK_SKEW)
+        in_time = all(change.now < rulebook.spec_for(index, day).cutoff(day) for index, day in todays.items())
+        return row.value == "group" and is_now and in_time
+    if row.kind is Kind.DEFERRAL:
+        fixed = [await results.determination(change.db, index, row.start) for index in todays]
+        return row.start >= quarter_of(max(todays.values())) and not any(fixed)
+    return row.kind in APPOINTMENTS and row.start == quarter_of(row.start) > max(todays.values())
+
+
+def _as_of_now(change: Change, row: Declaration) -> Declaration:
+    """A member whose clock runs fast must not void the quotes that it sends next."""
+    return replace(row, start=min(row.start, change.now)) if isinstance(row.start, datetime) else row
+
+
+async def _houses_filing(change: Change, row: Declaration) -> RequestView | None:
+    """A file is no way round the safeguards on rescinding and restricting.
+
+    A sandbox takes a replay folder's rows ahead of time, before there is a notice to rescind or to restrict for.
+    """
+    if row.kind is Kind.RESTRICTION and not change.book.sandbox:
+        await check_grounds(change, row)
+    if row.kind is not Kind.RESCIND or (change.book.sandbox and not await _notices(row).all(change.db)):
+        return None
+    return await _propose_rescission(change, row)
+
+
+def _notices(row: Declaration) -> Search[Notice]:
+    return Search(Notice, row.group, row.index or None, row.start, row.start)
+
+
+async def _propose_rescission(change: Change, row: Declaration) -> RequestView:
+    notices = await _notices(row).all(change.db)
+    if len(notices) != 1:
+        raise Invalid(f"rescind: {row.group} has {len(notices)} such notices on {row.start}, and the row must name one")
+    for earlier in await requests.undecided(change.db, Asks.RESCISSION, notices[0].id):
+        return request_view(earlier)
+    summary = describe_declaration(row)
+    return await ask(change, Asks.RESCISSION, summary, row.reason, {"from": row.value}, subject=notices[0].id)

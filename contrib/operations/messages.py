@@ -1,0 +1,88 @@
+"""Messages, and how their delivery went."""
+
+from datetime import date, datetime
+from typing import Any, Literal
+from uuid import UUID
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from contrib.access import HOUSE, MEMBERS, Role
+from contrib.errors import NotFound
+from contrib.operations.call import Call, operation
+from contrib.operations.shapes import Page
+from contrib.store import outbox
+from contrib.store.database import Db
+from contrib.store.paging import Paging
+from contrib.views.obligations import DeliveryView, delivery_view
+
+
+class MessageView(TypedDict):
+    id: UUID
+    kind: str
+    at: datetime
+    member: str | None
+    index: str | None
+    date: date | None
+    about: UUID | None
+    subject: str
+    text: str
+    data: dict[str, Any]
+
+
+class MessageQuery(Paging):
+    kind: str | None = None
+    group: str | None = Field(None, description="For the clearing house: a group's messages, and not its own alerts.")
+
+
+class DeliveryQuery(Paging):
+    status: Literal["pending", "delivered", "failed"] | None = None
+
+
+@operation(*MEMBERS, *HOUSE)
+async def inbox(call: Call, query: MessageQuery) -> Page[MessageView]:
+    """All that was written to a member's group, however it was sent; or the clearing house's alerts."""
+    if group := call.group_filter(query.group):
+        await call.log_reading("messages", group=group)
+    rows, cursor = await outbox.find_messages(call.db, query, group, query.kind)
+    return {
+        "items": [
+            {
+                "id": row["id"],
+                "kind": row["kind"],
+                "at": row["at"],
+                "member": row["member"],
+                "index": row["index_name"],
+                "date": row["day"],
+                "about": row["about"],
+                "subject": row["subject"],
+                "text": row["body"],
+                "data": row["data"],
+            }
+            for row in rows
+        ],
+        "next": cursor,
+    }
+
+
+@operation(*HOUSE)
+async def deliveries(call: Call, query: DeliveryQuery) -> Page[DeliveryView]:
+    """The outbox: each message and channel, with its attempts and the time that it took from the snap."""
+    rows, cursor = await outbox.find_deliveries(call.db, query, query.status)
+    return {"items": [delivery_view(row) for row in rows], "next": cursor}
+
+
+@operation(Role.OPERATOR)
+async def resend(call: Call, id: UUID) -> DeliveryView:
+    """Try a delivery again now, to the member's present address, with all its retries before it."""
+    async with call.change() as change:
+        await change.enter("delivery.resend", id=id, before=await _delivery(change.db, id))
+        await outbox.resend(change, id)
+        change.has_mail = True
+        return await _delivery(change.db, id)
+
+
+async def _delivery(db: Db, id: UUID) -> DeliveryView:
+    if row := await outbox.find_delivery(db, id):
+        return delivery_view(row)
+    raise NotFound("There is no such delivery.")

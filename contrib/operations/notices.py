@@ -1,0 +1,134 @@
+"""Notices: read, acknowledged, appealed and rescinded."""
+
+from datetime import date, datetime
+from uuid import UUID
+
+from contrib.access import HOUSE, MEMBERS, Role
+from contrib.errors import Conflict
+from contrib.messages import decisions
+from contrib.operations.acts import ask, declare
+from contrib.operations.call import Call, operation
+from contrib.operations.obligations import ObligationQuery, one, page_of, standing
+from contrib.operations.shapes import Because, Page
+from contrib.service import Change
+from contrib.store import outbox, requests
+from contrib.store.obligations import Obligation, Search
+from contrib.store.requests import Asks, Request
+from contrib.store.steps import Did, add_step
+from contrib.views import words
+from contrib.views.obligations import DeliveryView, NoticeItem, delivery_view, is_rescinded, notice_item, under_appeal
+from contrib.views.requests import RequestView
+from crossing.dates import DAY
+from crossing.declarations import Declaration, Kind
+from crossing.notices import Notice
+from crossing.pairing import Crossing
+from scheduler.timetable import next_close
+
+
+class NoticeDetail(NoticeItem):
+    title: str
+    close: datetime
+    grounds: list[str]
+    consequence: str
+    deliveries: list[DeliveryView]
+
+
+@operation(*MEMBERS, *HOUSE)
+async def find(call: Call, query: ObligationQuery) -> Page[NoticeItem]:
+    """Market Deviation and Non-performance Notices: all of them, or a member's own group's."""
+    notices, cursor = await page_of(call, Notice, query)
+    return {"items": [notice_item(call.facts, each, call.caller.group) for each in notices], "next": cursor}
+
+
+@operation(*MEMBERS, *HOUSE)
+async def show(call: Call, id: UUID) -> NoticeDetail:
+    """A notice with its grounds, what follows from it, and how long it took to arrive."""
+    notice = await one(call.db, Notice, id, call.caller.group)
+    terms, spec = notice.terms, call.facts.rulebook.spec_for(notice.index, notice.day)
+    if terms.breaches:
+        await call.log_reading("notice", id=id, group=terms.group)
+    crossings = await Search(Crossing, terms.group, notice.index, notice.day, notice.day).all(call.db)
+    return {
+        **notice_item(call.facts, notice, call.caller.group),
+        "title": terms.kind.full_name,
+        "close": spec.cutoff(notice.day),
+        "grounds": words.notice_grounds(terms),
+        "consequence": words.notice_consequence(spec, terms, crossed=bool(crossings)),
+        "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, id, call.caller.group)],
+    }
+
+
+@operation(Role.MEMBER_COMPLIANCE)
+async def acknowledge(call: Call, id: UUID) -> NoticeItem:
+    """Say that a notice has been received. It can still be appealed."""
+    group = call.caller.group
+    async with call.change() as change:
+        if not (await standing(change.db, Notice, id, group)).taken(Did.ACKNOWLEDGED):
+            await change.enter("notice.acknowledge", id=id)
+            await add_step(change, id, Did.ACKNOWLEDGED, group)
+        return notice_item(change.facts, await one(change.db, Notice, id), group)
+
+
+@operation(Role.MEMBER_COMPLIANCE)
+async def appeal(call: Call, id: UUID, body: Because) -> RequestView:
+    """Appeal against a notice. It goes on counting until it is rescinded."""
+    group = call.caller.group
+    async with call.change() as change:
+        notice = await _unrescinded(change, id, group)
+        if under_appeal(notice):
+            raise Conflict("This notice is already under appeal.")
+        summary = f"appeal against the {_title(notice)}"
+        request = await ask(change, Asks.APPEAL, summary, body.reason, {}, group=group, subject=id)
+        await add_step(change, id, Did.APPEALED, group, request=request["id"])
+    return request
+
+
+@operation(*HOUSE)
+async def propose_rescission(call: Call, id: UUID, body: Because) -> RequestView:
+    """Propose that a notice no longer counts. A second person must approve, and a crossing is waived separately."""
+    async with call.change() as change:
+        return await _propose(change, await _unrescinded(change, id), body.reason)
+
+
+async def uphold_appeal(change: Change, request: Request, reason: str) -> None:
+    """An upheld appeal becomes a rescission, which a second person approves like any other."""
+    notice = await one(change.db, Notice, request.subject)
+    moot = notice.taken(Did.WITHDRAWN) or is_rescinded(change.facts.declarations, notice)
+    if not moot and not await requests.undecided(change.db, Asks.RESCISSION, notice.id):
+        await _propose(change, notice, reason)
+
+
+async def dismiss_appeal(change: Change, request: Request) -> None:
+    """The appeal was refused, or else the rescission that it led to was."""
+    notice = await one(change.db, Notice, request.subject)
+    if under_appeal(notice) and not await requests.undecided(change.db, Asks.APPEAL, notice.id):
+        await add_step(change, notice.id, Did.APPEAL_REFUSED)
+        if request.kind is Asks.RESCISSION:
+            text = "The rescission was not approved, so the notice stands."
+            await change.send(
+                [decisions.decided(change.facts, request, notice.terms.group, change.now.date(), "refused", text)]
+            )
+
+
+async def rescind(change: Change, request: Request, reason: str) -> None:
+    notice = await _unrescinded(change, request.subject)
+    asked = date.fromisoformat(request.payload["from"]) if request.payload else notice.day + DAY
+    start = max(asked, next_close(change.facts.rulebook, notice.index, change.now).day)
+    await add_step(change, notice.id, Did.RESCINDED)
+    row = Declaration(Kind.RESCIND, notice.terms.group, notice.index, notice.day, None, str(start), request.reason)
+    await declare(change, [row])
+
+
+async def _unrescinded(change: Change, id: UUID | None, group: str | None = None) -> Obligation[Notice]:
+    notice = await standing(change.db, Notice, id, group)
+    if is_rescinded(change.facts.declarations, notice):
+        raise Conflict("This notice has already been rescinded.")
+    return notice
+
+
+async def _propose(change: Change, notice: Obligation[Notice], reason: str) -> RequestView:
+    return await ask(change, Asks.RESCISSION, f"rescind the {_title(notice)}", reason, {}, subject=notice.id)
+
+
+def _title(notice: Obligation[Notice]) -> str:
+    return f"{notice.terms.kind.full_name} to {notice.terms.group} on {notice.index}, {notice.day}"

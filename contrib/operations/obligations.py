@@ -1,0 +1,42 @@
+"""Finding notices, crossings and requests for a report, as far as the caller may see them."""
+
+from typing import TypeVar
+from uuid import UUID
+
+from pydantic import Field
+
+from contrib.errors import Conflict, NotFound
+from contrib.operations.call import Call
+from contrib.operations.shapes import Dated
+from contrib.store.database import Db
+from contrib.store.obligations import Obligation, Search, Terms
+from contrib.store.steps import Did
+
+T = TypeVar("T", bound=Terms)
+
+
+class ObligationQuery(Dated):
+    index: str | None = None
+    group: str | None = None
+    open: bool = Field(False, description="Only those that still wait for the group.")
+    withdrawn: bool = Field(False, description="Also those that a correction withdrew.")
+
+
+async def page_of(call: Call, kind: type[T], query: ObligationQuery) -> tuple[list[Obligation[T]], str | None]:
+    group, index = call.group_filter(query.group), call.index_filter(query.index)
+    return await Search(kind, group, index, query.first, query.last, query.open, query.withdrawn).page(call.db, query)
+
+
+async def one(db: Db, kind: type[T], id: UUID | None, group: str | None = None) -> Obligation[T]:
+    for obligation in await Search(kind, group, withdrawn_too=True, id=id).all(db) if id else ():
+        return obligation
+    raise NotFound("There is nothing of that kind with this id.")
+
+
+async def standing(db: Db, kind: type[T], id: UUID | None, group: str | None = None) -> Obligation[T]:
+    """One that can still be acted on."""
+    obligation = await one(db, kind, id, group)
+    for ended in (Did.WITHDRAWN, Did.WAIVED):
+        if obligation.taken(ended):
+            raise Conflict(f"It has been {ended}.")
+    return obligation

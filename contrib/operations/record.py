@@ -1,0 +1,48 @@
+"""The record of who did what."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from contrib.access import HOUSE
+from contrib.operations.call import Call, operation
+from contrib.operations.shapes import Page
+from contrib.store.ledger import find_entries
+from contrib.store.paging import Paging
+
+
+class EntryView(TypedDict):
+    number: int
+    at: datetime
+    by: str
+    role: str
+    action: str
+    reason: str
+    detail: dict[str, Any]
+
+
+class EntryQuery(Paging):
+    action: str | None = Field(None, description="Such as `quotes.read`, for the staff's readings of quotes.")
+
+
+@operation(*HOUSE)
+async def entries(call: Call, query: EntryQuery) -> Page[EntryView]:
+    """Every action on the record, with who, when and why."""
+    rows, cursor = await find_entries(call.db, query, query.action)
+    return {
+        "items": [
+            {
+                "number": row["number"],
+                "at": row["at"],
+                "by": row["actor"],
+                "role": row["role"],
+                "action": row["action"],
+                "reason": row["reason"],
+                "detail": row["detail"],
+            }
+            for row in rows
+        ],
+        "next": cursor,
+    }

@@ -1,0 +1,135 @@
+"""The Operational Specifications, and changing them with notice to members (60A(p))."""
+
+from dataclasses import replace
+from datetime import date, datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field, StringConstraints
+from typing_extensions import TypedDict
+
+from contrib.access import HOUSE, MEMBERS, Role
+from contrib.messages import decisions
+from contrib.operations.acts import ask, declare
+from contrib.operations.call import Call, operation
+from contrib.operations.shapes import Body, Day, Prose
+from contrib.service import Change
+from contrib.store import clock, inputs
+from contrib.store.requests import Asks, Request
+from contrib.views.requests import RequestView
+from crossing.dates import DAY, quarter_of
+from crossing.declarations import Declaration, Kind
+from crossing.errors import Invalid, at, quoted
+from crossing.facts import Facts
+from crossing.rulebook import Rulebook, SpecVersion
+from crossing.spec_file import merge_layers
+
+
+class OnDay(BaseModel):
+    date: Day | None = Field(None, description="Today unless told.")
+
+
+class VersionView(TypedDict):
+    version: int
+    start: date | None
+    index_starts: dict[str, date]
+    text: str
+
+
+class SpecificationView(TypedDict):
+    indices: dict[str, dict[str, Any]]
+    versions: list[VersionView]
+
+
+class NewSpecification(Body):
+    text: Annotated[str, StringConstraints(min_length=1, max_length=100_000)] = Field(
+        description="TOML, laid over the specification as it stands. A new `[index.NAME]` launches that index."
+    )
+    reason: Prose = Field(description="Members are told this, so it must name no group.")
+    start: Day | None = Field(None, description="A future day. Leave it out, with `urgent`, to start at once.")
+    urgent: bool = Field(False, description="For law, regulation, or the clearing house's solvency or integrity.")
+    estimates: dict[str, dict[str, Annotated[int, Field(ge=0, lt=10**9)]]] = Field(
+        {}, description="For a launch (60A(d)): by index, each group's estimated aggregate."
+    )
+
+
+@operation(*MEMBERS, *HOUSE)
+async def show(call: Call, query: OnDay) -> SpecificationView:
+    """Each index's parameters on a day, and every version of the specification, those still to start included."""
+    rulebook = call.facts.rulebook
+    merged = {index: merge_layers(rulebook.layers(index, query.date or call.today(index))) for index in rulebook.latest}
+    return {
+        "indices": {index: layers[index] for index, layers in merged.items() if index in layers},
+        "versions": [
+            {
+                "version": number,
+                "start": None if version.start == date.min else version.start,
+                "index_starts": dict(version.index_starts),
+                "text": version.text,
+            }
+            for number, version in enumerate(rulebook.versions, 1)
+        ],
+    }
+
+
+@operation(Role.OPERATOR)
+async def propose(call: Call, body: NewSpecification) -> RequestView:
+    """Propose a new specification, from a future day or, urgently, at once. A second person must approve."""
+    async with call.change() as change:
+        _prepare(change.facts, body, change.now)
+        summary = f"change the specification {f'from {body.start}' if body.start else 'at once'}"
+        return await ask(change, Asks.SPECIFICATION, summary, body.reason, body.model_dump(mode="json"))
+
+
+async def publish(change: Change, request: Request, reason: str) -> None:
+    proposal = NewSpecification.model_validate(request.payload)
+    rulebook, estimates = _prepare(change.facts, proposal, change.now)
+    version = rulebook.versions[-1]
+    await inputs.add_specification(change, version)
+    await clock.open_schedules(change, rulebook.latest)
+    await declare(change, estimates)
+    starts = ", ".join(f"{index} from {day}" for index, day in version.index_starts.items())
+    news = decisions.to_every_group(
+        *(change.facts, change.now.date(), "specification", "Change to the Operational Specifications"),
+        f"Under Regulation 60A(p), version {len(rulebook.versions)} of the specification applies "
+        + (f"from {proposal.start}." if proposal.start else f"at once, as a matter of urgency: {starts}."),
+        f"The reason: {proposal.reason}",
+        f"These keys change:\n\n{version.text}",
+    )
+    await change.send(news)
+
+
+def _prepare(facts: Facts, proposal: NewSpecification, now: datetime) -> tuple[Rulebook, list[Declaration]]:
+    """The rulebook as it would be, and the estimates to declare. Checked when proposed, and again when approved."""
+    old = facts.rulebook
+    if proposal.urgent == bool(proposal.start):
+        raise Invalid("give either a start, which must be a future day, or urgent to start at once (60A(p))")
+    with at("text"):
+        draft = old.amended(SpecVersion(proposal.text, proposal.start or now.date() - DAY))
+    todays = {index: draft.day_of(index, now) for index in draft.latest}
+    if proposal.start and proposal.start <= max(*todays.values(), *(old.day_of(index, now) for index in old.latest)):
+        raise Invalid(f"start: {proposal.start} is not a future day, so members would have no notice (60A(p))")
+    version = draft.versions[-1]
+    if proposal.urgent:
+        starts = {index: _first_safe_day(old, draft, index, now) for index in draft.latest}
+        version = replace(version, start=max(starts.values()), index_starts=starts)
+    estimates = []
+    for index, counts in proposal.estimates.items():
+        if index not in draft.latest:
+            raise Invalid(f"estimates: unknown index {quoted(index)}")
+        quarter = quarter_of(version.index_starts.get(index, version.start))
+        estimates += [
+            Declaration(Kind.ESTIMATE, group, index, quarter, value=str(count)) for group, count in counts.items()
+        ]
+    with at("estimates"):
+        for estimate in estimates:
+            estimate.check_against(facts.roster)
+    return old.amended(version), estimates
+
+
+def _first_safe_day(old: Rulebook, new: Rulebook, index: str, now: datetime) -> date:
+    """Today, if its close is still to come and every receipt already given for it stays true. Otherwise tomorrow."""
+    today = (old if index in old.latest else new).day_of(index, now)
+    after = new.spec_for(index, today)
+    before = old.spec_on(index, today) or after
+    same_window = (before.opening(today), before.calendar) == (after.opening(today), after.calendar)
+    return today if same_window and now < min(before.cutoff(today), after.cutoff(today)) else today + DAY

@@ -1,0 +1,7 @@
+"""Pages for people."""
+
+from aiohttp import web
+
+
+def add_pages(app: web.Application) -> None:
+    """Add every page's route."""

@@ -1,0 +1,104 @@
+"""Reading users' files in other processes, so that a huge or crafted one can't hold up a close or exhaust memory."""
+
+import asyncio
+import multiprocessing
+import os
+import resource
+import signal
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from functools import partial
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from contrib.errors import TooOften
+from contrib.formats.limits import TooLarge
+from contrib.json_text import from_json
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+WORKERS = 4
+WORKER_BYTES = 2 * 2**30
+WORKER_SECONDS = 60
+WAITING_FILES = 8
+"""For one group, whose files are read one at a time."""
+SMALL_BYTES = 8 * 2**10
+"""Plain text up to this size is read at once: it takes less time than handing it over."""
+
+_WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
+
+
+class Readers:
+    def __init__(self) -> None:
+        self._pool: ProcessPoolExecutor | None = None
+        self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._waiting: Counter[str] = Counter()
+
+    async def read(
+        self, owner: str, reader: Callable[Concatenate[bytes, P], R], data: bytes, /, *args: P.args, **kwargs: P.kwargs
+    ) -> R:
+        work = partial(reader, data, *args, **kwargs)
+        if len(data) <= SMALL_BYTES and not data.startswith(_WORKBOOKS):
+            return work()
+        if self._waiting[owner] >= WAITING_FILES:
+            raise TooOften(f"{WAITING_FILES} of your files are already waiting to be read.")
+        self._waiting[owner] += 1
+        try:
+            async with self._turns[owner]:
+                return await self._hand_over(work)
+        finally:
+            self._waiting[owner] -= 1
+
+    async def _hand_over(self, work: Callable[[], R]) -> R:
+        pool = self._pool = self._pool or ProcessPoolExecutor(WORKERS, multiprocessing.get_context("spawn"), _confine)
+        try:
+            return await asyncio.wrap_future(pool.submit(_within_limits, work))
+        except BrokenProcessPool:
+            if self._pool is pool:
+                self.close()
+            raise TooLarge("the reader ran out of memory or was stopped: try again, or save the file as CSV") from None
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(wait=False, cancel_futures=True)
+            self._pool = None
+
+
+def read_rows_with(data: bytes, is_json: bool, reader: Callable[..., R], *args: Any, **kwargs: Any) -> R:
+    """Give a reader of records either a file's bytes or the list that a JSON body holds."""
+    rows = from_json(data) if is_json else data
+    return reader([rows] if isinstance(rows, dict) else rows, *args, **kwargs)
+
+
+def _confine() -> None:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each of numpy's threads would reserve memory
+    os.nice(10)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGALRM, _out_of_time)
+    with suppress(ValueError, OSError):  # not every system enforces it
+        resource.setrlimit(resource.RLIMIT_AS, (WORKER_BYTES, WORKER_BYTES))
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)
+
+
+def _out_of_time(*_: object) -> None:
+    raise TooLarge(f"the file took more than {WORKER_SECONDS} seconds to read")
+
+
+def _within_limits(work: Callable[[], R]) -> R:
+    signal.alarm(WORKER_SECONDS)
+    try:
+        return work()
+    except MemoryError:
+        raise TooLarge("the file needs too much memory to read") from None
+    finally:
+        signal.alarm(0)

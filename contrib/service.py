@@ -1,0 +1,96 @@
+"""What one replica's requests and jobs share."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from datetime import datetime
+
+from contrib.rate_limit import RateLimit
+from contrib.readers import Readers
+from contrib.settings import Settings
+from contrib.store import outbox
+from contrib.store.book import Book, read_book
+from contrib.store.database import Database
+from contrib.store.intake import Intake
+from contrib.store.ledger import Actor, Ledger, lock_record
+from contrib.store.outbox import HOUSE, Channel, Message
+from contrib.store.tokens import webhooks
+from crossing.facts import Facts
+from scheduler.runner import Scheduler, Work
+
+
+@dataclass(frozen=True)
+class Pools:
+    """Apart, so that readers can't crowd out a bank's quotes, nor either of them a close."""
+
+    requests: Database
+    intake: Database
+    work: Database
+
+
+@dataclass(kw_only=True)
+class Change(Ledger):
+    """A change to the record, with the book as it stands under the lock."""
+
+    book: Book
+    settings: Settings
+    has_mail: bool = False
+
+    @property
+    def facts(self) -> Facts:
+        return self.book.facts
+
+    async def send(self, messages: Iterable[Message]) -> None:
+        """Put messages in the outbox. They are committed with the change that they tell of, or not at all."""
+        if messages := await outbox.unsent(self.db, messages):
+            hooked = await webhooks(self.db)
+            channels: dict[str, list[Channel]] = {message.member or HOUSE: [] for message in messages}
+            for member, ways in channels.items():
+                if mail_address(self.settings, self.facts, member):
+                    ways.append("mail")
+                if member in hooked:
+                    ways.append("webhook")
+            await outbox.add_messages(self, messages, channels)
+            self.has_mail = True
+
+    async def announce(self, action: str, messages: Iterable[Message], **detail: object) -> None:
+        """Send messages under an entry of their own, if there are any to send."""
+        if messages := await outbox.unsent(self.db, messages):
+            await self.enter(action, "", **detail)
+            await self.send(messages)
+
+
+def mail_address(settings: Settings, facts: Facts, member: str) -> str | None:
+    if not settings.smtp_url:
+        return None
+    return settings.alert_email if member == HOUSE else facts.roster.members[member].email
+
+
+class Service:
+    def __init__(self, settings: Settings, pools: Pools, book: Book, work: "Callable[[Service], Work]") -> None:
+        self.settings = settings
+        self.pools = pools
+        self.book = book
+        self.intake = Intake(pools.intake)
+        self.readers = Readers()
+        self.rate_limit = RateLimit(settings.rate_limit)
+        self.scheduler = Scheduler(work(self))
+        self.mail_waiting = asyncio.Event()
+
+    async def refresh(self, db: Database) -> Book:
+        async with db.connection() as connection:
+            book = self.book = await read_book(connection, self.book)
+        return book
+
+    @asynccontextmanager
+    async def change(self, db: Database, actor: Actor, due: datetime | None = None) -> AsyncIterator[Change]:
+        """One transaction on the record. In a sandbox, a job is taken to have run at the time that it was `due`."""
+        async with db.connection() as connection, connection.transaction():
+            await lock_record(connection)
+            book = self.book = await read_book(connection, self.book)
+            now = due if due and book.sandbox else book.now
+            change = Change(connection, actor, now, book=book, settings=self.settings)
+            yield change
+        if change.has_mail:
+            self.mail_waiting.set()

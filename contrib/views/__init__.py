@@ -1,0 +1,1 @@
+"""Results as users see them. The API, the pages, the commands and the messages share these shapes."""

@@ -1,0 +1,112 @@
+"""The one place that puts a replica together."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from datetime import datetime
+from typing import Any
+
+from aiohttp import web
+
+from contrib.api.app import build_app
+from contrib.delivery.dispatcher import Dispatcher
+from contrib.errors import Failure, Unavailable
+from contrib.install import install
+from contrib.jobs.work import Jobs
+from contrib.service import Pools, Service
+from contrib.settings import Settings
+from contrib.store import clock
+from contrib.store.book import read_book
+from contrib.store.database import Database
+from contrib.store.embedded import Embedded
+from contrib.store.locate import locate_database
+from contrib.store.migrate import migrate
+
+log = logging.getLogger(__name__)
+
+
+async def serve(settings: Settings, host: str, port: int, sandbox: datetime | None) -> None:
+    """Run a replica until it is told to stop."""
+    stop = stop_signal()
+    with locate_database(settings) as (url, embedded):
+        async with open_service(settings, url, sandbox) as (service, first_token):
+            if first_token:
+                print(f"The first operator's token, shown only this once: {first_token}", flush=True)
+            async with listen(service, host, port) as address, keep_working(service, embedded):
+                kind = f"a sandbox, at {service.book.now.isoformat()}" if service.book.sandbox else "on the real clock"
+                print(f"Serving on {address} ({kind})", flush=True)
+                await stop.wait()
+
+
+def stop_signal() -> asyncio.Event:
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    return stop
+
+
+@asynccontextmanager
+async def open_service(
+    settings: Settings, url: str, sandbox: datetime | None = None
+) -> AsyncIterator[tuple[Service, str | None]]:
+    """A service on a migrated database, with the first operator's token if one had to be made."""
+    async with AsyncExitStack() as stack:
+        async with Database.open(url) as db, db.connection() as connection:
+            await migrate(connection)
+            first_token = await install(connection, settings, sandbox)
+            book = await read_book(connection)
+        pools = Pools(
+            requests=await stack.enter_async_context(Database.open(url, size=8, timeout=60)),
+            intake=await stack.enter_async_context(Database.open(url, size=4, timeout=4)),
+            work=await stack.enter_async_context(Database.open(url, size=4, timeout=300)),
+        )
+        service = Service(settings, pools, book, Jobs)
+        stack.callback(service.readers.close)
+        yield service, first_token
+
+
+@asynccontextmanager
+async def listen(service: Service, host: str, port: int) -> AsyncIterator[str]:
+    """Serve HTTP, and give the address. On leaving, requests in flight are answered first."""
+    runner = web.AppRunner(build_app(service), access_log=None, auto_decompress=False, shutdown_timeout=10)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, host, port, backlog=1024).start()
+        except OSError as error:
+            raise Failure(f"cannot listen on {host}:{port}: {error.strerror}. Choose another --port.") from None
+        yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}"
+    finally:
+        await runner.cleanup()
+
+
+@asynccontextmanager
+async def keep_working(service: Service, embedded: Embedded | None = None) -> AsyncIterator[None]:
+    """Run the scheduler, the deliveries and the heartbeat in the background."""
+    loops: list[Coroutine[Any, Any, None]] = [
+        service.scheduler.keep_time(),
+        Dispatcher(service).keep_delivering(),
+        _keep_beating(service, embedded),
+    ]
+    tasks = [asyncio.create_task(loop) for loop in loops]
+    try:
+        yield
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+
+async def _keep_beating(service: Service, embedded: Embedded | None) -> None:
+    while True:
+        try:
+            if embedded:
+                embedded.revive()
+            if not service.book.sandbox:
+                with suppress(Unavailable):
+                    await clock.heartbeat(service.pools.intake)
+        except Exception:
+            log.exception("the heartbeat failed, and will be tried again")
+        await asyncio.sleep(clock.HEARTBEAT.total_seconds())
