@@ -1,0 +1,28 @@
+"""The `crossing` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import sys
+
+from contrib.cli import bank, house, local, settling
+from contrib.cli.base import new_app
+from contrib.errors import Failure, Refusal
+from crossing.errors import Invalid
+
+app = new_app(
+    "Inflation market-data contribution and crossing, after LCH SwapClear's Regulation 60A.\n\n"
+    "Commands that talk to a running service find it by CROSSING_URL, and sign in with CROSSING_TOKEN."
+)
+for commands in (local, bank, settling, house):
+    app.add_typer(commands.app)
+
+
+def main() -> None:
+    try:
+        app(prog_name="crossing")
+    except (Invalid, Failure, Refusal) as error:
+        sys.exit(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        sys.exit(f"{error.filename}: {error.strerror}" if error.filename else str(error))

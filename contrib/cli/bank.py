@@ -1,0 +1,125 @@
+"""A bank's daily commands: sending quotes, and reading prices and messages."""
+
+from typing import Annotated
+
+import typer
+
+from contrib.cli import tables
+from contrib.cli.base import (
+    AsCsv,
+    AsJson,
+    DateOrderOption,
+    DayOrLatest,
+    File,
+    IndexOption,
+    UnitOption,
+    new_app,
+    service,
+)
+from contrib.cli.output import fields, print_bytes, print_json, records, say, table, text, warn
+from contrib.cli.remote import latest_day, route
+
+app = new_app()
+
+
+@app.command()
+def submit(
+    file: File,
+    index: IndexOption = None,
+    unit: UnitOption = None,
+    date: Annotated[str | None, typer.Option(metavar="DAY", help="Send this day's quotes from the file.")] = None,
+    date_order: DateOrderOption = None,
+    confirm: Annotated[bool, typer.Option("--confirm", help="Send rates that are far from the last close.")] = False,
+    retry_seconds: Annotated[float, typer.Option(help="How long to keep trying. It is stored only once.")] = 30,
+    as_json: AsJson = False,
+) -> None:
+    """Send a quote file, and print the receipt."""
+    from uuid import uuid4
+
+    options = {"index": index, "unit": unit, "date": date, "date_order": date_order, "confirm": confirm}
+    receipt = service().upload("quotes", file, str(uuid4()), retry_seconds, **options)
+    if as_json:
+        print_json(receipt)
+        return
+    say(f"Receipt {receipt['id']}, received at {receipt['received_at']}")
+    for curve in receipt["curves"]:
+        counts = (
+            f"counts for the close of {curve['counts_for']}"
+            if curve["counts_for"]
+            else "is kept, but COUNTS FOR NO CLOSE"
+        )
+        say(f"{curve['index']} {counts}" + (f"; still MISSING: {text(curve['missing'])}" if curve["missing"] else ""))
+    warn(receipt["skipped"])
+
+
+@app.command()
+def today(as_json: AsJson = False) -> None:
+    """Who has delivered today, and when each index closes."""
+    board = service().get("today")
+    if as_json:
+        print_json(board)
+        return
+    say(f"It is {board['now']}")
+    for index in board["indices"]:
+        rows = (
+            (
+                *(group[name] for name in ("group", "standing", "delivered", "missing", "conditions")),
+                *(f"{count['this_month']} of {count['limit']}" for count in group["notices"]),
+            )
+            for group in index["groups"]
+        )
+        header = "group", "standing", "delivered", "missing", "conditions", "deviation notices", "missed notices"
+        table(f"{index['index']}, next close at {index['next_close']}", header, rows)
+
+
+@app.command()
+def price(index: str, day: DayOrLatest = None, as_json: AsJson = False, as_csv: AsCsv = False) -> None:
+    """Show an End of Day Price."""
+    where = route("prices", index, day or latest_day(index))
+    if as_json or as_csv:
+        print_bytes(service().fetch(where, format="csv" if as_csv else "json"))
+    else:
+        tables.show_prices(service().get(where))
+
+
+@app.command()
+def curve(
+    index: str,
+    day: DayOrLatest = None,
+    month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Only this month's level.")] = None,
+    format: Annotated[str, typer.Option(help="csv, json or ore.")] = "csv",
+) -> None:
+    """Print a close's curve: rates and projected index levels."""
+    print_bytes(service().fetch(route("curves", index, day or latest_day(index)), format=format, month=month))
+
+
+@app.command()
+def report(
+    index: str, day: DayOrLatest = None, group: str | None = None, as_json: AsJson = False, as_csv: AsCsv = False
+) -> None:
+    """Show a group's own quotes beside the price."""
+    where = route("reports", index, day or latest_day(index))
+    if as_json or as_csv:
+        print_bytes(service().fetch(where, group=group, format="csv" if as_csv else "json"))
+    else:
+        found = service().get(where, group=group)
+        title = f"{found['group']} on {found['index']}, {found['date']}"
+        records(title, found["lines"], "tenor quote price source distance_bp threshold_bp gap")
+
+
+@app.command()
+def submission(id: str, as_json: AsJson = False) -> None:
+    """Show what was stored for a receipt."""
+    fields(service().get(route("submissions", id)), as_json)
+
+
+@app.command()
+def messages(
+    kind: str | None = None, last: Annotated[int, typer.Option(help="How many.")] = 20, as_json: AsJson = False
+) -> None:
+    """Read a group's messages, or the clearing house's alerts."""
+    found = service().get("messages", kind=kind, limit=last, order="newest")["items"][::-1]
+    if as_json:
+        print_json(found)
+    else:
+        say(*(f"== {each['at']}  {each['subject']}\n{each['text']}\n" for each in found))

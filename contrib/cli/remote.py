@@ -1,0 +1,39 @@
+"""Printing what a running service answers."""
+
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import quote
+
+from contrib.cli.base import service
+from contrib.cli.output import fields, print_bytes, records, say, warn
+from contrib.errors import Failure
+
+
+def route(*parts: object) -> str:
+    """A route from its parts, each of which stays one part whatever it holds."""
+    return "/".join(quote(str(part), safe="") for part in parts)
+
+
+def listing(where: str, columns: str, as_json: bool, as_csv: bool = False, **query: object) -> None:
+    if as_csv:
+        print_bytes(service().fetch(where, **query, format="csv"))
+    else:
+        records(where.replace("-", " ").capitalize(), service().items(where, **query), columns, as_json)
+
+
+def act(where: str, method: str = "POST", /, **body: object) -> None:
+    fields(service().post(where, body if method != "DELETE" else None, method))
+
+
+def loaded(result: Mapping[str, Any]) -> None:
+    say(f"Stored {result['stored']} rows; {result['unchanged']} were already there.")
+    warn(result["skipped"])
+    for request in result.get("requests", ()):
+        say(f"Waiting for the clearing house, as request {request['id']}: {request['summary']}")
+
+
+def latest_day(index: str) -> str:
+    """The day of an index's latest close."""
+    for day in service().get(route("prices", index), order="newest", limit=1)["items"]:
+        return str(day["date"])
+    raise Failure(f"{index} has had no close yet")

@@ -1,0 +1,92 @@
+"""`crossing replay`."""
+
+import gc
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from contrib.cli import tables
+from contrib.cli.output import print_json, records, say, warn
+from contrib.formats.folder import read_folder
+from contrib.views.changes import compare, describe
+from contrib.views.results import CloseView, PanelView, close_view, panel_view
+from crossing.close import Close
+from crossing.errors import Invalid
+from crossing.panel import Panel
+from crossing.tenor import format_tenor
+
+LONG_RUN = 500
+
+
+@dataclass
+class Replayed:
+    panels: dict[tuple[str, date], PanelView] = field(default_factory=dict)
+    closes: dict[tuple[str, date], CloseView] = field(default_factory=dict)
+    key_tenors: dict[str, list[str]] = field(default_factory=dict)
+
+
+def run(path: Path, first: date | None, last: date | None, spec: Path | None) -> Replayed:
+    if first and last and first > last:
+        raise Invalid(f"--from {first} is after --to {last}")
+    gc.disable()  # nothing here makes cycles, and a million rows make each collection slow
+    folder = read_folder(path, spec)
+    warn(folder.skipped)
+    steps, replayed = folder.steps(first, last), Replayed()
+    for result in _with_progress(folder.run(steps), sum(map(len, steps.values()))):
+        if isinstance(result, Panel):
+            replayed.panels[result.index, result.quarter] = panel_view(result)
+        else:
+            replayed.closes[result.index, result.day] = close_view(result)
+    for index, own in folder.facts.rulebook.latest.items():
+        replayed.key_tenors[index] = [format_tenor(tenor) for tenor in own.key_tenors]
+    gc.freeze()
+    gc.enable()
+    return replayed
+
+
+def _with_progress(results: Iterator[Panel | Close], total: int) -> Iterable[Panel | Close]:
+    if total < LONG_RUN or not sys.stderr.isatty():
+        return results
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(results, "Replaying", total=total, console=Console(stderr=True), transient=True)
+
+
+def show(replayed: Replayed, as_json: bool) -> None:
+    closes = list(replayed.closes.values())
+    if as_json:
+        print_json({"panels": list(replayed.panels.values()), "closes": closes})
+        return
+    records("Panels", replayed.panels.values(), "index quarter threshold providers deferred")
+    tables.show_daily_prices(closes, replayed.key_tenors)
+    tables.show_outcomes(closes)
+    notices, crossings = sum(len(each["notices"]) for each in closes), sum(len(each["crossings"]) for each in closes)
+    say(f"\n{len(replayed.panels)} panels, {len(closes)} closes, {notices} notices, {crossings} crossings")
+
+
+def show_differences(before: Replayed, after: Replayed, as_json: bool) -> None:
+    """What another specification would have changed."""
+    quarters = sorted(before.panels.keys() | after.panels.keys())
+    panels = {key: pair for key in quarters if (pair := (before.panels.get(key), after.panels.get(key)))[0] != pair[1]}
+    days = sorted(before.closes.keys() | after.closes.keys())
+    changes = [compare(_close_on(before, *day), _close_on(after, *day)) for day in days]
+    changes = [each for each in changes if any(describe(each))]
+    if as_json:
+        print_json({"panels": [{"before": old, "after": new} for old, new in panels.values()], "closes": changes})
+        return
+    for (index, quarter), (old, new) in panels.items():
+        say(f"{index} panel from {quarter}: {_summary(old)} becomes {_summary(new)}")
+    say(*(f"{each['index']} {each['date']}: {line}" for each in changes for line in describe(each)))
+    say(f"{len(panels)} panels and {len(changes)} of {len(days)} closes would have been different")
+
+
+def _close_on(replayed: Replayed, index: str, day: date) -> CloseView:
+    nothing = CloseView(index=index, date=day, good_groups=0, prices={}, notices=[], crossings=[], report_requests=[])
+    return replayed.closes.get((index, day), nothing)
+
+
+def _summary(panel: PanelView | None) -> str:
+    return f"{', '.join(panel['providers']) or 'nobody'} (threshold {panel['threshold']})" if panel else "none"

@@ -1,0 +1,66 @@
+"""Panels and closes as tables, for replay, the demo and the operators' commands."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+from contrib.cli.output import records, say, table
+
+_MARKS = {"panel": "", "alternative": " a", "previous": " p"}
+
+
+def show_panel(panel: Mapping[str, Any]) -> None:
+    state = f"fixed on {panel['fixed_on']}" if panel["fixed_on"] else "still following the data"
+    title = f"{panel['index']} panel from {panel['quarter']}: threshold {panel['threshold']}, {state}"
+    records(title, panel["standings"], "group aggregate estimated last_three_months status")
+
+
+def show_prices(day: Mapping[str, Any]) -> None:
+    rows = ((tenor, price["rate"], price["source"]) for tenor, price in day["prices"].items())
+    table(f"{day['index']} End of Day Price, {day['date']}", ("tenor", "rate, %", "source"), rows)
+
+
+def show_daily_prices(closes: Sequence[Mapping[str, Any]], key_tenors: Mapping[str, Sequence[str]]) -> None:
+    for index, own in groupby(closes, key=lambda close: close["index"]):
+        rows = (
+            (close["date"], close["good_groups"], *(_marked(close["prices"].get(tenor)) for tenor in key_tenors[index]))
+            for close in own
+        )
+        title = f"{index} prices at the key tenors, in percent (a: Alternative Data, p: previous close)"
+        table(title, ("date", "good groups", *key_tenors[index]), rows)
+
+
+def _marked(price: Mapping[str, str] | None) -> str:
+    return price["rate"] + _MARKS[price["source"]] if price else "-"
+
+
+def show_outcomes(closes: Sequence[Mapping[str, Any]]) -> None:
+    def dated(key: str) -> Iterable[Mapping[str, Any]]:
+        return ({**close, **each} for close in closes for each in close[key])
+
+    records("Notices", dated("notices"), "date index group to kind reason count")
+    columns = "date index offender_member offender_side counterparty_member tenor fixed_rate notional due"
+    records("Crossings", dated("crossings"), columns)
+    asked = ((close["date"], close["index"], group) for close in closes for group in close["report_requests"])
+    table("Requests for a report", ("date", "index", "group"), asked)
+
+
+def show_working(working: Mapping[str, Any]) -> None:
+    rows = (
+        (
+            *(tenor[name] for name in ("tenor", "price", "source", "median", "band_bp", "good")),
+            [
+                f"{quote['group']} {quote['rate']} ({quote['fate']})"
+                for quote in tenor["quotes"]
+                if quote["fate"] not in ("used", "trimmed")
+            ],
+        )
+        for tenor in working["tenors"]
+    )
+    header = "tenor", "price", "source", "median", "band, bp", "good", "quotes left out"
+    table(f"{working['index']}, {working.get('at', working['date'])}", header, rows)
+    records("Groups", working["groups"], "group on_panel missing left_out error_bp")
+    say(f"\nOffenders: {', '.join(working['offenders']) or 'none'}")
+    say(f"Counterparties, most accurate first: {', '.join(working['counterparties']) or 'none'}")
+    show_outcomes([working])
+    records("Coupons", working["coupons"], "offender tenor quote ascribed price midpoint cap_bp capped fixed_rate")

@@ -1,0 +1,1 @@
+"""`crossing demo`: simulated banks against the real service."""
