@@ -1,0 +1,40 @@
+# Each target makes the virtual environment that it needs, from pinned requirements.
+PYTHON ?= python3
+RUN := .venv/bin
+DEV := .venv-dev/bin
+
+.PHONY: demo install test lint bench soak pins
+
+demo: install
+	$(RUN)/crossing demo $(ARGS)
+
+install: .venv/ready
+
+test: .venv-dev/ready
+	$(DEV)/python -m pytest -n 2 $(ARGS)
+
+lint: .venv-dev/ready
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy
+	$(DEV)/lint-imports --no-cache
+
+bench: .venv-dev/ready
+	$(DEV)/python -m tests.benchmarks $(ARGS)
+
+soak: .venv-dev/ready
+	$(DEV)/python -m tests.contrib.faults.soak $(ARGS)
+
+# After a change to the dependencies in pyproject.toml. It needs uv.
+COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+pins:
+	$(COMPILE) --extra dev -o requirements-dev.txt
+	$(COMPILE) -c requirements-dev.txt -o requirements.txt
+
+.venv/ready: requirements.txt
+.venv-dev/ready: requirements-dev.txt
+.venv/ready .venv-dev/ready: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check -r $(filter %.txt,$^) -e .
+	touch $@
