@@ -24,7 +24,7 @@ _DAY = re.compile(
 )
 _TIME = re.compile(r"t?\d\d?:\d\d(:\d\d)?( ?[ap]m)?z?")
 _PERIOD_END = re.compile(r"(day|week|month|quarter|year) end$")
-_CAMEL_CASE = re.compile(r"(?<=[a-z]{3})(?=[A-Z][a-z])")
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _FORWARD = re.compile(r"\d ?y ?[x/]? ?\d+ ?y(?![a-z])|\dm ?x? ?\d+[my](?![a-z])|\dx\d")
 _SHORT_TERM = re.compile(r"\d+ ?(d|w|wk|days?|weeks?)|o/?n|t/?n|spot")
 _TENOR = re.compile(r"(?<![\d.])\d+(?:[.,]\d+)?[ -]?[a-z]+(?: ?\d+ ?m(?![a-z]))?")
