@@ -23,6 +23,8 @@ class Agenda:
     """By the service's clock, which need not be this host's."""
     jobs: Sequence[Job]
     """Each index's next job."""
+    ticking: bool = True
+    """A sandbox's clock stands still, so that waiting brings no job nearer."""
 
 
 class Work(Protocol):
@@ -55,7 +57,7 @@ class Scheduler:
                 except Exception as error:
                     log.exception("%s of %s for %s failed, and will be tried again", job.task, job.index, job.day)
                     failures[job.index] = job
-                    await self._work.failed(job, error)
+                    await self._report(job, error)
 
     async def keep_time(self) -> None:
         """Catch up now, and again whenever something falls due, until cancelled."""
@@ -71,12 +73,19 @@ class Scheduler:
                 except Exception:
                     log.exception("cannot tell what is due, and will try again")
                 else:
-                    if waits := [job.at - agenda.now for job in agenda.jobs if job not in failures]:
+                    waits = [job.at - agenda.now for job in agenda.jobs if job not in failures]
+                    if waits and agenda.ticking:
                         ring = datetime.now(UTC) + min(waits)
                         alarms.add_job(self._wake, "date", run_date=ring, id="next job", replace_existing=True)
                 await self._awake.wait()
         finally:
             alarms.shutdown(wait=False)
+
+    async def _report(self, job: Job, error: Exception) -> None:
+        try:
+            await self._work.failed(job, error)
+        except Exception:
+            log.exception("cannot report that %s of %s for %s failed", job.task, job.index, job.day)
 
     async def _wake(self) -> None:
         self._awake.set()

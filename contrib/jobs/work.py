@@ -8,6 +8,7 @@ from contrib.jobs.telling import remind, start_day
 from contrib.messages.base import to_house
 from contrib.service import Service
 from contrib.store import clock
+from contrib.store.database import PATIENCE
 from contrib.store.intake import await_quotes
 from contrib.store.ledger import SCHEDULER
 from scheduler.runner import Agenda
@@ -22,9 +23,13 @@ class Jobs:
         self._db = service.pools.work
 
     async def agenda(self) -> Agenda:
-        done = await clock.schedules(self._db)
+        async with self._db.connection() as connection:
+            # A close may take minutes, but a connection that has gone silent must not keep one waiting so long.
+            await connection.execute("select", timeout=PATIENCE)
+            done = await clock.schedules(connection)
         book = await self._service.refresh(self._db)
-        return Agenda(book.now, [next_job(book.facts.rulebook, index, after) for index, after in done.items()])
+        jobs = [next_job(book.facts.rulebook, index, after) for index, after in done.items()]
+        return Agenda(book.now, jobs, ticking=not book.sandbox)
 
     async def run(self, job: Job) -> None:
         """A job and the note that it is done are one transaction, so it happens once however many replicas try."""

@@ -1,7 +1,7 @@
 """Connections to PostgreSQL."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any, Protocol, TypeAlias
 
 import asyncpg
@@ -16,9 +16,12 @@ Row: TypeAlias = asyncpg.Record
 OLDEST_POSTGRESQL = 15
 PATIENCE = 2.0
 """Seconds to wait for a connection, or for the answer to a trivial query, before saying that the database is away."""
+_FIRST_PATIENCE = 10.0
+"""For a process's first connection, which no caller is waiting on."""
 
 _AWAY = (
-    OSError,
+    ConnectionError,
+    TimeoutError,
     asyncpg.InterfaceError,
     asyncpg.InternalClientError,
     asyncpg.PostgresConnectionError,
@@ -28,6 +31,9 @@ _AWAY = (
     asyncpg.ReadOnlySQLTransactionError,
     asyncpg.IdleInTransactionSessionTimeoutError,
 )
+
+_NO_CONNECTION = (*_AWAY, OSError, asyncpg.PostgresError)
+"""Wider than `_AWAY`: once there is a connection, these may be the fault of a query, or of a file being written."""
 
 _SESSION = {
     "application_name": "crossing",
@@ -40,6 +46,8 @@ _SESSION = {
     # A replica that hangs must not keep the record's lock from the others.
     "idle_in_transaction_session_timeout": "60s",
 }
+
+_TRY_AGAIN = "The database cannot be reached. Try again shortly."
 
 
 class Db(Protocol):
@@ -60,19 +68,21 @@ class Database:
     @classmethod
     @asynccontextmanager
     async def open(cls, url: str, size: int = 1, timeout: float | None = None) -> AsyncIterator["Database"]:
+        # The server gives up too, or each query that was abandoned behind a lock would keep a connection slot.
+        session = _SESSION | {"statement_timeout": f"{(timeout or 0) * 1000:.0f}"}
         try:
             pool = await asyncpg.create_pool(
                 url,
                 min_size=1,
                 max_size=size,
-                timeout=PATIENCE,
+                timeout=_FIRST_PATIENCE,
                 command_timeout=timeout,
-                server_settings=_SESSION,
+                server_settings=session,
                 init=_prepare,
                 reset=_keep_session,
             )
-        except (*_AWAY, asyncpg.PostgresError, ValueError) as error:
-            raise Failure(f"cannot connect to PostgreSQL: {error or 'no answer'}") from None
+        except (*_NO_CONNECTION, ValueError) as error:
+            raise Failure(f"cannot connect to PostgreSQL: {str(error) or 'no answer'}") from None
         try:
             yield cls(pool)
         finally:
@@ -81,14 +91,20 @@ class Database:
     @asynccontextmanager
     async def connection(self) -> AsyncIterator[Connection]:
         try:
-            async with self._pool.acquire(timeout=PATIENCE) as connection:
-                try:
-                    yield connection
-                except TimeoutError:
-                    connection.terminate()  # rather than wait again, for the query to be cancelled
-                    raise
+            connection = await self._pool.acquire(timeout=PATIENCE)
+        except _NO_CONNECTION as error:
+            raise Unavailable(_TRY_AGAIN) from error
+        try:
+            yield connection
         except _AWAY as error:
-            raise Unavailable("The database cannot be reached. Try again shortly.") from error
+            # It may lead to a server that is gone, or is now a standby. So may the idle ones.
+            with suppress(asyncpg.InterfaceError):  # it has closed already
+                connection.terminate()
+            await self._pool.expire_connections()
+            raise Unavailable(_TRY_AGAIN) from error
+        finally:
+            with suppress(*_NO_CONNECTION):  # the pool drops it, and what was committed stays so
+                await self._pool.release(connection)
 
     @asynccontextmanager
     async def snapshot(self) -> AsyncIterator[Connection]:

@@ -7,6 +7,7 @@ import os
 import pwd
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -14,12 +15,17 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from contrib.errors import Failure
 
 START_SECONDS = 120
 _PR_SET_PDEATHSIG = 1
+
+
+class _User(NamedTuple):
+    uid: int
+    gid: int
 
 
 class Embedded:
@@ -35,7 +41,7 @@ class Embedded:
         self._log = self._folder / "postgres.log"
         # A socket's path is limited to about 100 bytes, so it can't lie in the data folder.
         self._scratch = Path("/tmp") / f"crossing-{hashlib.sha256(os.fsencode(self._folder)).hexdigest()[:16]}"
-        self._user = pwd.getpwnam("nobody") if os.geteuid() == 0 else None  # PostgreSQL won't run as root
+        self._user: _User | None = None
         self._process: subprocess.Popen[bytes] | None = None
 
     @property
@@ -50,10 +56,13 @@ class Embedded:
         deadline = time.monotonic() + START_SECONDS
         try:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._user = self._unprivileged_user()
             self.revive()
             while not self._is_ready():
-                if (self._process and self._process.poll() is not None) or time.monotonic() > deadline:
+                if self._process and self._process.poll() is not None:
                     raise Failure(f"the embedded PostgreSQL did not start:\n{self._last_words()}")
+                if time.monotonic() > deadline:
+                    raise Failure(f"the embedded PostgreSQL does not answer in {self._scratch}:\n{self._last_words()}")
                 time.sleep(0.02)
                 if not self._process:
                     self.revive()  # the one that held the lock may have been on its way down
@@ -101,9 +110,22 @@ class Embedded:
                 yield file.fileno()
 
     def _is_ready(self) -> bool:
-        with suppress(FileNotFoundError):
-            return (self._cluster / "postmaster.pid").read_text().split()[-1:] == ["ready"]
+        """A server that was killed leaves its file saying that it is ready, so the socket must answer too."""
+        with suppress(FileNotFoundError, ConnectionError, BlockingIOError), socket.socket(socket.AF_UNIX) as probe:
+            if (self._cluster / "postmaster.pid").read_bytes().split()[-1:] == [b"ready"]:
+                probe.setblocking(False)
+                probe.connect(str(self._scratch / "socket" / ".s.PGSQL.5432"))
+                return True
         return False
+
+    def _unprivileged_user(self) -> _User | None:
+        """PostgreSQL won't run as root. In a user's folder it runs as that user, so that the data stays theirs."""
+        if os.geteuid() != 0:
+            return None
+        if (folder := self._folder.stat()).st_uid != 0:
+            return _User(folder.st_uid, folder.st_gid)
+        nobody = pwd.getpwnam("nobody")
+        return _User(nobody.pw_uid, nobody.pw_gid)
 
     def _last_words(self) -> str:
         return "\n".join(self._log.read_text(errors="replace").splitlines()[-8:])
@@ -116,9 +138,9 @@ class Embedded:
         self._hand_over(self._scratch / "socket")
 
     def _hand_over(self, folder: Path) -> None:
-        if self._user and folder.stat().st_uid != self._user.pw_uid:
+        if self._user and folder.stat().st_uid != self._user.uid:
             for path in (folder, *folder.rglob("*")):
-                os.chown(path, self._user.pw_uid, self._user.pw_gid, follow_symlinks=False)
+                os.chown(path, *self._user, follow_symlinks=False)
 
     def _within_reach(self, path: Path) -> bool:
         return not self._user or all(parent.stat().st_mode & 0o001 for parent in path.parents)
@@ -162,7 +184,7 @@ class Embedded:
                 place = f"/proc/self/fd/{inherited[-1]}"
             identity: dict[str, Any] = {}
             if self._user:
-                identity = {"user": self._user.pw_uid, "group": self._user.pw_gid, "extra_groups": []}
+                identity = {"user": self._user.uid, "group": self._user.gid, "extra_groups": []}
             prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
             return subprocess.Popen(
                 [program, "-D", place, *options],
