@@ -8,7 +8,7 @@ import signal
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from functools import partial
@@ -17,6 +17,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from contrib.errors import TooOften
 from contrib.formats.limits import TooLarge
 from contrib.json_text import from_json
+from contrib.rate_limit import Turns
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -33,9 +34,13 @@ _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 
 
 class Readers:
+    """Each worker is a pool of its own: in a shared pool, the file that kills one worker fails everybody's."""
+
     def __init__(self) -> None:
-        self._pool: ProcessPoolExecutor | None = None
-        self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self.turns = Turns()
+        self._idle: list[ProcessPoolExecutor] = []
+        self._places = asyncio.Semaphore(WORKERS)
+        self._reading: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._waiting: Counter[str] = Counter()
 
     async def read(
@@ -43,29 +48,41 @@ class Readers:
     ) -> R:
         work = partial(reader, data, *args, **kwargs)
         if len(data) <= SMALL_BYTES and not data.startswith(_WORKBOOKS):
+            await self.turns.wait(owner)
             return work()
         if self._waiting[owner] >= WAITING_FILES:
             raise TooOften(f"{WAITING_FILES} of your files are already waiting to be read.")
         self._waiting[owner] += 1
         try:
-            async with self._turns[owner]:
+            async with self._reading[owner], self._places:
                 return await self._hand_over(work)
         finally:
             self._waiting[owner] -= 1
 
     async def _hand_over(self, work: Callable[[], R]) -> R:
-        pool = self._pool = self._pool or ProcessPoolExecutor(WORKERS, multiprocessing.get_context("spawn"), _confine)
+        while self._idle:
+            worker = self._idle.pop()
+            try:
+                return await self._await(worker, worker.submit(_within_limits, work, WORKER_SECONDS))
+            except BrokenProcessPool:  # it died while idle, which is no fault of this file
+                worker.shutdown(wait=False)
+        worker = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _confine)
+        return await self._await(worker, worker.submit(_within_limits, work, WORKER_SECONDS))
+
+    async def _await(self, worker: ProcessPoolExecutor, outcome: Future[R]) -> R:
         try:
-            return await asyncio.wrap_future(pool.submit(_within_limits, work))
+            return await asyncio.wrap_future(outcome)
         except BrokenProcessPool:
-            if self._pool is pool:
-                self.close()
             raise TooLarge("the reader ran out of memory or was stopped: try again, or save the file as CSV") from None
+        finally:
+            if outcome.done():
+                self._idle.append(worker)
+            else:
+                worker.shutdown(wait=False, cancel_futures=True)
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(wait=False, cancel_futures=True)
-            self._pool = None
+        while self._idle:
+            self._idle.pop().shutdown(wait=False)
 
 
 def read_rows_with(data: bytes, is_json: bool, reader: Callable[..., R], *args: Any, **kwargs: Any) -> R:
@@ -78,7 +95,6 @@ def _confine() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each of numpy's threads would reserve memory
     os.nice(10)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGALRM, _out_of_time)
     with suppress(ValueError, OSError):  # not every system enforces it
         resource.setrlimit(resource.RLIMIT_AS, (WORKER_BYTES, WORKER_BYTES))
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -90,15 +106,17 @@ def _end_with_parent() -> None:
         os._exit(0)
 
 
-def _out_of_time(*_: object) -> None:
-    raise TooLarge(f"the file took more than {WORKER_SECONDS} seconds to read")
+def _within_limits(work: Callable[[], R], seconds: int) -> R:
+    def out_of_time(*_: object) -> None:
+        raise TooLarge(f"the file took more than {seconds} seconds to read")
 
-
-def _within_limits(work: Callable[[], R]) -> R:
-    signal.alarm(WORKER_SECONDS)
+    signal.signal(signal.SIGALRM, out_of_time)
+    signal.alarm(seconds)
+    signal.setitimer(signal.ITIMER_PROF, seconds + 1)  # ends the process, if compiled code is deaf to the alarm
     try:
         return work()
     except MemoryError:
         raise TooLarge("the file needs too much memory to read") from None
     finally:
         signal.alarm(0)
+        signal.setitimer(signal.ITIMER_PROF, 0)

@@ -4,13 +4,14 @@ import asyncio
 import logging
 import signal
 from collections.abc import AsyncIterator, Coroutine
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from aiohttp import web
 
-from contrib.api.app import build_app
+from contrib.api.app import Connection, build_app, most_connections
 from contrib.delivery.dispatcher import Dispatcher
 from contrib.errors import Failure, Unavailable
 from contrib.install import install
@@ -37,7 +38,9 @@ async def serve(settings: Settings, host: str, port: int, sandbox: datetime | No
             async with listen(service, host, port) as address, keep_working(service, embedded):
                 kind = f"a sandbox, at {service.book.now.isoformat()}" if service.book.sandbox else "on the real clock"
                 print(f"Serving on {address} ({kind})", flush=True)
+                log.info("serving on %s", address)
                 await stop.wait()
+                log.info("stopping")
 
 
 def stop_signal() -> asyncio.Event:
@@ -70,14 +73,17 @@ async def open_service(
 @asynccontextmanager
 async def listen(service: Service, host: str, port: int) -> AsyncIterator[str]:
     """Serve HTTP, and give the address. On leaving, requests in flight are answered first."""
-    runner = web.AppRunner(build_app(service), access_log=None, auto_decompress=False, shutdown_timeout=10)
+    runner = web.AppRunner(build_app(service), shutdown_timeout=10)
     await runner.setup()
+    assert runner.server
     try:
+        accept = partial(Connection, runner.server, {}, most_connections())
         try:
-            await web.TCPSite(runner, host, port, backlog=1024).start()
+            server = await asyncio.get_running_loop().create_server(accept, host, port, backlog=1024)
         except OSError as error:
             raise Failure(f"cannot listen on {host}:{port}: {error.strerror}. Choose another --port.") from None
-        yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}"
+        with closing(server):
+            yield f"http://{f'[{host}]' if ':' in host else host}:{server.sockets[0].getsockname()[1]}"
     finally:
         await runner.cleanup()
 

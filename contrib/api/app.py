@@ -1,27 +1,82 @@
-"""The web application."""
+"""The web application, and the connections that it is served on."""
 
+import asyncio
+import resource
 from collections import Counter
+from http import HTTPStatus
+from typing import cast
 
 from aiohttp import web
+from aiohttp.typedefs import Handler, Middleware
 
+from contrib.access import digest_of
 from contrib.api.bodies import LARGE_BODIES
+from contrib.api.metrics import Metrics
 from contrib.api.openapi import openapi
-from contrib.api.problems import answer_errors
+from contrib.api.problems import problem_response
 from contrib.api.route import SERVICE
 from contrib.api.routes import ROUTES
+from contrib.errors import Unreadable
 from contrib.pages import add_pages
+from contrib.rate_limit import Shares
 from contrib.service import Service
 from contrib.store.clock import check_writable
 
+CONNECTIONS = 4096
+SPARE_FILES = 256
+"""Kept from callers, for the database, the readers and the deliveries."""
+IDLE_SECONDS = 75
+"""For the next request's headers. A proxy must drop its idle connections sooner, or it may send into a closing one."""
+ANSWER_SECONDS = 30
+HEADERS = 64
+LINE_BYTES = 8190
+
 
 def build_app(service: Service) -> web.Application:
-    app = web.Application(middlewares=[answer_errors])
+    metrics = Metrics(service)
+    app = web.Application(middlewares=[_around_every_request(service, metrics)])
     app[SERVICE], app[LARGE_BODIES] = service, Counter()
     for route in ROUTES:
         app.router.add_route(route.method, route.path, route.handle)
     app.add_routes([web.get("/healthz", _alive), web.get("/readyz", _ready), web.get("/openapi.json", _openapi)])
+    app.router.add_get("/metrics", metrics.scrape)
     add_pages(app)
     return app
+
+
+def _around_every_request(service: Service, metrics: Metrics) -> Middleware:
+    """One middleware and not three, since every quote passes through it."""
+    shares = Shares()
+
+    async def within_share(request: web.Request, handler: Handler) -> web.StreamResponse:
+        secret = request.headers.get("Authorization", "").partition(" ")[2].strip()
+        if not (caller := service.book.callers.get(digest_of(secret))):
+            return await handler(request)
+        owner = caller.group or caller.token
+        shares.enter(owner)
+        try:
+            if request.method != "GET":
+                return await handler(request)
+            async with shares.reading(owner):
+                return await handler(request)
+        finally:
+            shares.leave(owner)
+
+    @web.middleware
+    async def answer(request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            response = await within_share(request, handler)
+        except web.HTTPRedirection as redirection:
+            metrics.count(request, redirection.status)
+            raise
+        except Exception as error:
+            response = problem_response(error)
+        response.headers.setdefault("Cache-Control", "no-store")
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        metrics.count(request, response.status)
+        return response
+
+    return answer
 
 
 async def _alive(request: web.Request) -> web.Response:
@@ -35,3 +90,70 @@ async def _ready(request: web.Request) -> web.Response:
 
 async def _openapi(request: web.Request) -> web.Response:
     return web.json_response(openapi())
+
+
+def most_connections() -> int:
+    """Raises the process's limit on open files to make room for them, as far as the system allows."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = CONNECTIONS + SPARE_FILES
+    allowed = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+    if soft != resource.RLIM_INFINITY and soft < allowed:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
+    return max(allowed - SPARE_FILES, allowed // 2)
+
+
+class Connection(web.RequestHandler):
+    """aiohttp's, which by itself would accept any number, and wait for ever for an answer to be read."""
+
+    def __init__(self, server: web.Server, connections: dict["Connection", asyncio.Transport], most: int) -> None:
+        super().__init__(
+            server,
+            loop=asyncio.get_running_loop(),
+            access_log=None,  # type: ignore[arg-type]
+            auto_decompress=False,
+            keepalive_timeout=IDLE_SECONDS,
+            max_headers=HEADERS,
+            max_line_size=LINE_BYTES,
+            max_field_size=LINE_BYTES,
+            read_bufsize=2**16,
+        )
+        self._connections, self._most = connections, most
+        self._was_stuck = False
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        """When full, the oldest idle connection makes way, so that hoarding them keeps nobody out."""
+        super().connection_made(transport)
+        self._wire = self._connections[self] = cast(asyncio.Transport, transport)
+        self._watch = self._loop.call_later(ANSWER_SECONDS, self._drop_if_stuck)
+        if len(self._connections) > self._most:
+            idle = next(each for each in self._connections if not each._request_in_progress)
+            self._connections.pop(idle).abort()
+
+    def connection_lost(self, exc: BaseException | None) -> None:
+        self._watch.cancel()
+        self._connections.pop(self, None)
+        super().connection_lost(exc)
+
+    def resume_writing(self) -> None:
+        self._was_stuck = False
+        super().resume_writing()
+
+    def _drop_if_stuck(self) -> None:
+        """Closing also waits until what was written has been read."""
+        is_stuck = self.writing_paused or self._wire.is_closing()
+        if is_stuck and self._was_stuck:
+            self._wire.abort()
+        else:
+            self._was_stuck = is_stuck
+            self._watch = self._loop.call_later(ANSWER_SECONDS, self._drop_if_stuck)
+
+    def handle_error(
+        self, request: web.BaseRequest, status: int = 500, exc: BaseException | None = None, message: str | None = None
+    ) -> web.StreamResponse:
+        """A request that is not HTTP is its sender's fault, and is refused like any other, with nothing logged."""
+        if status != HTTPStatus.BAD_REQUEST:
+            return super().handle_error(request, status, exc, message)
+        limits = f"a request may have {HEADERS} headers, and {LINE_BYTES:,} bytes in its address or in any of them"
+        response = problem_response(Unreadable(f"This is not valid HTTP, or is too long: {limits}."))
+        response.force_close()
+        return response

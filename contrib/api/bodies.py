@@ -11,6 +11,8 @@ from contrib.formats.limits import TooLarge
 from contrib.operations.call import Call
 
 BODY_SECONDS = 30
+QUICK_BYTES = 4 * 2**10
+"""A longer body takes long enough to parse that it must wait for its group's turn."""
 LARGE_BYTES = 256 * 2**10
 LARGE_AT_ONCE = 4
 """For one group, which bounds the memory that it can hold."""
@@ -19,27 +21,40 @@ LARGE_BODIES = web.AppKey("large_bodies", Counter[str])
 
 
 async def read_body(request: web.Request, call: Call, most_bytes: int) -> bytes:
-    too_large = f"the body may be {most_bytes // 2**20} MB long"
     if (request.content_length or 0) > most_bytes:
-        raise TooLarge(too_large)
+        raise _too_large(most_bytes)
     if request.headers.get("Content-Encoding", "identity") != "identity":
         raise Unreadable("Send the body uncompressed.")
     if request.content_type.startswith("multipart/"):
         raise Unreadable("Send the file itself as the body (curl --data-binary @FILE), and not as a form.")
-    body = bytearray()
+    content, owner = request.content, call.caller.group or ""
     try:
-        async with asyncio.timeout(BODY_SECONDS):
-            async for chunk in request.content.iter_any():
-                if len(body) <= LARGE_BYTES < len(body) + len(chunk):
-                    _count_as_large(request, call.caller.group or "")
-                body += chunk
-                if len(body) > most_bytes:
-                    raise TooLarge(too_large)
+        if content.is_eof() and content.total_bytes <= min(QUICK_BYTES, most_bytes):
+            return content.read_nowait()
+        body = await _as_it_arrives(request, owner, most_bytes)
     except TimeoutError:
         raise TooSlow(f"The body did not arrive within {BODY_SECONDS} seconds.") from None
     except (HttpProcessingError, web.RequestPayloadError, ConnectionError):
         raise Unreadable("The body was cut short or badly framed.") from None
+    if len(body) > QUICK_BYTES:
+        await call.service.readers.turns.wait(owner)
+    return body
+
+
+async def _as_it_arrives(request: web.Request, owner: str, most_bytes: int) -> bytes:
+    body = bytearray()
+    async with asyncio.timeout(BODY_SECONDS):
+        async for chunk in request.content.iter_any():
+            if len(body) <= LARGE_BYTES < len(body) + len(chunk):
+                _count_as_large(request, owner)
+            body += chunk
+            if len(body) > most_bytes:
+                raise _too_large(most_bytes)
     return bytes(body)
+
+
+def _too_large(most_bytes: int) -> TooLarge:
+    return TooLarge(f"the body may be {most_bytes / 2**20:g} MB long")
 
 
 def _count_as_large(request: web.Request, owner: str) -> None:

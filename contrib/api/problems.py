@@ -4,7 +4,6 @@ import logging
 from http import HTTPStatus
 
 from aiohttp import web
-from aiohttp.typedefs import Handler
 from typing_extensions import TypedDict
 
 from contrib.errors import Refusal
@@ -60,20 +59,11 @@ def headers_for(error: Exception, status: int) -> dict[str, str]:
     )
 
 
-@web.middleware
-async def answer_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
-    try:
-        response = await handler(request)
-    except web.HTTPRedirection:
-        raise
-    except Exception as error:
-        problem = problem_of(error)
-        response = web.Response(
-            body=to_json(problem),
-            status=problem["status"],
-            content_type="application/problem+json",
-            headers=headers_for(error, problem["status"]),
-        )
-    response.headers.setdefault("Cache-Control", "no-store")
-    response.headers["X-Content-Type-Options"] = "nosniff"
-    return response
+def problem_response(error: Exception) -> web.Response:
+    problem = problem_of(error)
+    return web.Response(
+        body=to_json(problem),
+        status=problem["status"],
+        content_type="application/problem+json",
+        headers=headers_for(error, problem["status"]),
+    )

@@ -1,0 +1,97 @@
+"""`/metrics`, for Prometheus. Labels come from the routes and the specification, never from a request or a group."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime
+
+from aiohttp import web
+from prometheus_client import CollectorRegistry, Gauge, Metric, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
+
+from contrib.errors import Unavailable
+from contrib.service import Service
+from contrib.store import clock
+from contrib.store.book import Book, read_book
+from contrib.store.database import PATIENCE
+from contrib.store.metrics import Backlog, backlog
+from crossing.price import Source
+from scheduler.timetable import next_close
+
+
+class Metrics:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._answers: Counter[tuple[web.AbstractRoute | None, int]] = Counter()
+        self._turn = asyncio.Lock()
+
+    def count(self, request: web.Request, status: int) -> None:
+        """A plain count, because a labelled counter's lock and look-up would slow every quote."""
+        match = request.match_info
+        self._answers[None if match.http_exception else match.route, status] += 1
+
+    def collect(self) -> Iterator[Metric]:
+        family = CounterMetricFamily(
+            "crossing_http_requests", "Requests that this replica answered.", labels=("method", "route", "status")
+        )
+        for (route, status), number in self._answers.items():
+            named = (route.method, route.resource.canonical) if route and route.resource else ("other", "other")
+            family.add_metric((*named, str(status)), number)
+        yield family
+
+    async def scrape(self, request: web.Request) -> web.Response:
+        """While the database is away its gauges are left out: an old value would pass for the truth."""
+        registry = CollectorRegistry()
+        registry.register(self)
+        ProcessCollector(registry=registry)
+        up = Gauge("crossing_database_up", "Whether this replica can read the database.", registry=registry)
+        with suppress(Unavailable):
+            book, done, waiting = await self._read()
+            up.set(1)
+            _add_closes(registry, book, done)
+            _add_prices(registry, book)
+            _add_deliveries(registry, book.now, waiting)
+        return web.Response(body=generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
+
+    async def _read(self) -> tuple[Book, Mapping[str, datetime], Backlog]:
+        """On the jobs' pool, which no caller can crowd, and on one connection of it however many scrape."""
+        async with self._turn, self._service.pools.work.connection() as db, asyncio.timeout(2 * PATIENCE):
+            return await read_book(db, self._service.book), await clock.schedules(db), await backlog(db)
+
+
+def _add_closes(registry: CollectorRegistry, book: Book, done: Mapping[str, datetime]) -> None:
+    overdue = Gauge(
+        "crossing_close_overdue_seconds",
+        "Time since the cut-off of the oldest close that has not run, or 0.",
+        ["index"],
+        registry=registry,
+    )
+    for index, after in done.items():
+        overdue.labels(index).set(max(0, (book.now - next_close(book.facts.rulebook, index, after).at).total_seconds()))
+
+
+def _add_prices(registry: CollectorRegistry, book: Book) -> None:
+    thin = Gauge(
+        "crossing_key_tenors_not_from_panel",
+        "Key tenors of the last close that the panel did not price, by what stood in.",
+        ["index", "source"],
+        registry=registry,
+    )
+    for index, last in book.last_prices.items():
+        key_tenors = book.facts.rulebook.spec_for(index, last.day).key_tenors
+        sources = Counter(last.prices[tenor].source if tenor in last.prices else None for tenor in key_tenors)
+        for source in (Source.ALTERNATIVE, Source.PREVIOUS, None):
+            thin.labels(index, source or "none").set(sources[source])
+
+
+def _add_deliveries(registry: CollectorRegistry, now: datetime, waiting: Backlog) -> None:
+    Gauge(
+        "crossing_undelivered_notice_age_seconds",
+        "Time since the snap of the oldest notice that is still being sent, or 0.",
+        registry=registry,
+    ).set((now - (waiting.oldest_snap or now)).total_seconds())
+    deliveries = Gauge("crossing_deliveries", "Mail and webhooks that have not arrived.", ["status"], registry=registry)
+    deliveries.labels("pending").set(waiting.pending)
+    deliveries.labels("failed").set(waiting.failed)
