@@ -5,9 +5,11 @@ import pwd
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
+import asyncpg
+
 from contrib.errors import Failure
 from contrib.settings import Settings
-from contrib.store.clock import service_now
+from contrib.store.clock import is_installed, service_now
 from contrib.store.database import Database
 from contrib.store.embedded import Embedded
 from contrib.store.ledger import Actor, Ledger, lock_record
@@ -16,19 +18,29 @@ from contrib.store.migrate import migrate, migrations, schema_version
 
 
 @asynccontextmanager
-async def existing_database(settings: Settings) -> AsyncIterator[Database]:
-    """A database that the service has used, brought up to this release. The embedded one is started if need be."""
-    if not settings.database_url and not Embedded(settings.data_dir).exists:
-        raise Failure(f"there is no database in {settings.data_dir}: set CROSSING_DATA_DIR or CROSSING_DATABASE_URL")
+async def any_database(settings: Settings) -> AsyncIterator[Database]:
+    """The database that the settings name. The embedded one is made and started if need be."""
     with locate_database(settings) as (url, _):
         async with Database.open(url) as db:
-            version = await schema_version(db)
-            if not version:
-                raise Failure("the database is empty: `crossing serve` has never run on it")
-            if version < max(migrations()):
-                async with db.connection() as connection:
-                    await migrate(connection)
-            yield db
+            try:
+                yield db
+            except asyncpg.PostgresError as error:
+                raise Failure(f"PostgreSQL refused: {error.message}") from None
+
+
+@asynccontextmanager
+async def existing_database(settings: Settings, upgrade: bool = True) -> AsyncIterator[Database]:
+    """A database that the service has used, brought up to this release unless told otherwise."""
+    if not settings.database_url and not Embedded(settings.data_dir).exists:
+        raise Failure(f"there is no database in {settings.data_dir}: set CROSSING_DATA_DIR or CROSSING_DATABASE_URL")
+    async with any_database(settings) as db:
+        version = await schema_version(db)
+        if not version or not await is_installed(db):
+            raise Failure("the database is empty: `crossing serve` has never run on it")
+        if upgrade and version < max(migrations()):
+            async with db.connection() as connection:
+                await migrate(connection)
+        yield db
 
 
 async def log_reading(db: Database, what: str) -> None:

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from http.client import HTTPException
+from http.client import HTTPException, InvalidURL
 from pathlib import Path
 from typing import Any
 from urllib import request
@@ -17,6 +17,7 @@ from contrib.errors import Failure
 
 DEFAULT_URL = "http://127.0.0.1:8060"
 _WORTH_RETRYING = (408, 429, 502, 503, 504)
+_IN_DOUBT = "There is no receipt, so it may not have been stored. It is safe to send it again."
 
 
 class _NoRedirects(request.HTTPRedirectHandler):
@@ -27,7 +28,9 @@ class _NoRedirects(request.HTTPRedirectHandler):
 
 
 class _TryAgain(Failure):
-    pass
+    def __init__(self, message: str, retry_after: str = "") -> None:
+        super().__init__(message)
+        self.wait = int(retry_after) if retry_after.isdecimal() else 0
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Client:
         return cls(url.rstrip("/"), token)
 
     def get(self, route: str, **query: object) -> Any:
-        return json.loads(self.fetch(route, **query))
+        return self._parse(self.fetch(route, **query))
 
     def fetch(self, route: str, **query: object) -> bytes:
         return self._call("GET", route, query)
@@ -60,7 +63,7 @@ class Client:
 
     def post(self, route: str, body: object = None, method: str = "POST") -> Any:
         data = None if body is None else json.dumps(body, default=str).encode()
-        return json.loads(self._call(method, route, {}, data, {"Content-Type": "application/json"}))
+        return self._parse(self._call(method, route, {}, data, {"Content-Type": "application/json"}))
 
     def upload(self, route: str, file: Path, key: str | None = None, patience: float = 0, **query: object) -> Any:
         """With a `key` the service stores the file once, so it is safe to try again for `patience` seconds."""
@@ -68,13 +71,22 @@ class Client:
         headers = {"Content-Type": "application/octet-stream", **({"Idempotency-Key": key} if key else {})}
         while True:
             try:
-                return json.loads(self._call("POST", route, query, data, headers, timeout=15 if key else 600))
-            except Failure as error:
-                if not isinstance(error, _TryAgain) or time.monotonic() + wait > deadline:
-                    raise Failure("\n".join(f"{file}: {line}" for line in str(error).splitlines())) from None
+                return self._parse(self._call("POST", route, query, data, headers, timeout=15 if key else 600))
+            except _TryAgain as error:
+                pause = max(wait, error.wait)
+                if time.monotonic() + pause > deadline:
+                    raise Failure(f"{file}: {error}\n{file}: {_IN_DOUBT}") from None
                 print(f"{error} Trying again.", file=sys.stderr)
-            time.sleep(wait)
+            except Failure as error:
+                raise Failure("\n".join(f"{file}: {line}" for line in str(error).splitlines())) from None
+            time.sleep(pause)
             wait = min(wait * 2, 2)
+
+    def _parse(self, answer: bytes) -> Any:
+        try:
+            return json.loads(answer)
+        except ValueError:
+            raise Failure(f"What answers at {self.url} is not the service: check CROSSING_URL.") from None
 
     def _call(
         self,
@@ -95,9 +107,13 @@ class Client:
                 content: bytes = response.read()
                 return content
         except HTTPError as error:
-            raise (_TryAgain if error.code in _WORTH_RETRYING else Failure)(_detail(error)) from None
+            if error.code in _WORTH_RETRYING:
+                raise _TryAgain(_detail(error), error.headers.get("Retry-After", "")) from None
+            raise Failure(_detail(error)) from None
         except (OSError, HTTPException, ValueError) as error:
-            raise _TryAgain(f"Cannot reach the service at {self.url}: {getattr(error, 'reason', error)}.") from None
+            cause = getattr(error, "reason", error)
+            lasting = isinstance(cause, InvalidURL | ValueError)  # a certificate that is not trusted is one too
+            raise (Failure if lasting else _TryAgain)(f"Cannot reach the service at {self.url}: {cause}.") from None
 
 
 def _detail(error: HTTPError) -> str:
