@@ -21,7 +21,7 @@ def at(place: str) -> Iterator[None]:
     try:
         yield
     except Invalid as error:
-        raise Invalid(*(f"{place}: {problem}" for problem in error.problems)) from None
+        raise type(error)(*(f"{place}: {problem}" for problem in error.problems)) from None
 
 
 def quoted(value: object) -> str:

@@ -29,5 +29,10 @@ def read_one_day(
     notes += [
         f"{index} has no quote for {wanted[index]}" for index in sorted({c.index for c in file.curves} - set(indices))
     ]
-    curves = [SentCurve(specification[curve.index], curve.rates, []) for curve in chosen]
+    curves = [
+        SentCurve(
+            specification[curve.index], curve.rates, [t for index, t in file.skipped_tenors if index == curve.index]
+        )
+        for curve in chosen
+    ]
     return curves, [*file.skipped, *notes], file.unit

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import Literal, TypeVar
 
+from contrib.errors import Forbidden
 from contrib.formats.bulk import in_bulk
 from contrib.formats.cells import decimal_mark, name_of, plain, read_amount, read_rate, read_tenor
 from contrib.formats.columns import Columns, Records, Source
@@ -157,7 +158,7 @@ def read_declarations(
         if not group:
             return named and groups.find(named)
         if named and named.casefold() != group.casefold():
-            raise Invalid(f"a member of {group} may file declarations for {group} only")
+            raise Forbidden(f"A member of {group} may file declarations for {group} only.")
         return group if named or kind is not Kind.OUTAGE else ""
 
     def start_of(kind: Kind, text: str) -> date:

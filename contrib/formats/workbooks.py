@@ -37,7 +37,7 @@ def read_workbook(data: bytes) -> list[tuple[str, list[tuple[int, list[str]]]]]:
     try:
         with warnings.catch_warnings(action="ignore"):
             return _collect(_zipped_sheets(data) if data.startswith(_ZIP) else _xls_sheets(data))
-    except (Invalid, ImportError):
+    except (Invalid, ImportError, MemoryError):
         raise
     except Exception:  # the libraries raise errors of every kind at a damaged file
         raise Invalid("the workbook is damaged or has a password: save it again as xlsx or CSV") from None

@@ -63,6 +63,7 @@ async def file(call: Call, upload: Upload) -> Filed:
         for number, row in sorted(rows, key=lambda each: each[0]):
             if standing.get(row.subject) != row:
                 with at(f"row {number}"):
+                    row.check_against(change.facts.roster)
                     request = await (_members_filing(change, row, group) if group else _houses_filing(change, row))
                 if request:
                     asked.append(request)

@@ -12,7 +12,7 @@ from contrib.operations.call import Call, Upload, operation
 from contrib.operations.shapes import Body, Loaded, Page
 from contrib.service import mail_address
 from contrib.store import inputs, tokens
-from contrib.store.paging import Paging
+from contrib.store.paging import Paging, unknown_cursor
 from crossing.errors import Invalid
 from crossing.members import Member
 
@@ -58,7 +58,10 @@ async def load(call: Call, upload: Upload) -> Loaded:
 async def find(call: Call, query: Paging) -> Page[MemberView]:
     """The members, by id."""
     hooks = await tokens.webhooks(call.db)
-    members = [member for id, member in sorted(call.facts.roster.members.items()) if id > (query.cursor or "")]
+    ids = sorted(call.facts.roster.members, reverse=query.order == "newest")
+    if query.cursor and query.cursor not in ids:
+        raise unknown_cursor(query.cursor)
+    members = [call.facts.roster.members[id] for id in ids[ids.index(query.cursor) + 1 if query.cursor else 0 :]]
     return {
         "items": [
             {

@@ -17,6 +17,10 @@ class Paging(BaseModel):
     order: Literal["oldest", "newest"] = Field("oldest", description="Which come first.")
 
 
+def unknown_cursor(cursor: str) -> Invalid:
+    return Invalid(f"cursor: {quoted(cursor)} is not the `next` of a page of this list")
+
+
 class Selection:
     """A query on one table, known as `t`. Only this package's own text goes into it: values are parameters."""
 
@@ -62,5 +66,5 @@ class Selection:
             query = f"select {', '.join(self._order)} from {self._table} t where t.{self._key} = $1 order by 1 limit 1"
             position = await db.fetchrow(query, key)
         if position is None:
-            raise Invalid(f"cursor: {quoted(cursor)} is not the `next` of a page of this list")
+            raise unknown_cursor(cursor)
         return position

@@ -45,6 +45,8 @@ class DeskFile:
     skipped: list[str]
     unit: str
     """In words, which unit was used and why."""
+    skipped_tenors: list[tuple[str, Tenor]]
+    """Those that the file quotes and their index lacks. `skipped` has them too."""
 
 
 @in_bulk()
@@ -81,7 +83,7 @@ def read_desk_file(
         ]
         raise Invalid("the file has no usable quote", *causes)
     curves.sort(key=lambda curve: (list(specification).index(curve.index), curve.day or date.min))
-    return DeskFile(curves, skipped.lines(), units.settled())
+    return DeskFile(curves, skipped.lines(), units.settled(), sorted(skipped.tenors))
 
 
 def _layouts(table: Table, cells: Cells, skipped: Skipped, sheet: str) -> Iterator[Layout]:

@@ -18,6 +18,8 @@ class Skip(NamedTuple):
 
     why: str
     what: str
+    quote: tuple[str, Tenor] | None = None
+    """Set where it is a quote on one of our indices, at a tenor which that index lacks."""
 
 
 class StatedUnit(NamedTuple):
@@ -68,7 +70,7 @@ class Interpreter:
             )
         spec = self._specification[index]
         if tenor not in spec.tenor_set:
-            return Skip(f"not a tenor of {index}", format_tenor(tenor))
+            return Skip(f"not a tenor of {index}", format_tenor(tenor), (index, tenor))
         return Meaning(spec, tenor, _side(near, around.titles), _unit(near, around), _days(headings, around))
 
     def _index(self, keys: Sequence[tuple[Role, Label]], near: list[Label], around: Surroundings) -> str | Skip | None:

@@ -29,9 +29,12 @@ class Skipped:
 
     def __init__(self) -> None:
         self._things: dict[str, dict[str, None]] = defaultdict(dict)
+        self.tenors: set[tuple[str, Tenor]] = set()
 
-    def add(self, why: str, what: str) -> None:
+    def add(self, why: str, what: str, quote: tuple[str, Tenor] | None = None) -> None:
         self._things[why][what] = None
+        if quote:
+            self.tenors.add(quote)
 
     def lines(self) -> list[str]:
         lines = []

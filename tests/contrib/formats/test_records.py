@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from contrib.errors import Forbidden
 from contrib.formats.history import read_quote_history
 from contrib.formats.records import read_alternative, read_contracts, read_declarations, read_members
 from crossing.alternative import AlternativeRate
@@ -174,7 +175,7 @@ def test_a_members_filing_is_for_its_own_group_and_as_of_now():
 def test_a_member_cannot_learn_who_else_exists(row, real, invented):
     messages = set()
     for name in (real, invented):
-        with pytest.raises(Invalid) as refusal:
+        with pytest.raises((Invalid, Forbidden)) as refusal:
             declarations(row.format(name), group="ELM")
         messages.add(str(refusal.value).replace(name, ""))
     assert len(messages) == 1

@@ -1,0 +1,73 @@
+from decimal import Decimal
+
+import pytest
+from lxml import etree
+
+from contrib.formats.desk import read_desk_file
+from contrib.views.results import quotes_view
+from crossing.spec_file import load_specification
+from tests.contrib.world import CURVE
+
+CURVE_PATH = "curves/UKRPI/2023-11-20"
+
+
+@pytest.fixture
+async def priced(start, shared):
+    """The publisher's own levels, and a close on 2023-11-21 that crosses CEDAR."""
+    world = await start(sandbox="2023-11-20T09:00:00Z")
+    await world.enrol(quarter="2023-10-01")
+    await world.post("levels/UKRPI", (shared / "data/fixings/ons-rpi-chaw.csv").read_bytes())
+    await world.day("2023-11-20", CEDAR=None)
+    await world.day("2023-11-21", CEDAR=None)
+    return world
+
+
+async def test_any_role_gets_a_curve_whose_swaps_reprice_to_par(priced):
+    curve = await priced.get(CURVE_PATH, "subscriber")
+    assert (curve["base_months"], curve["base_level"], curve["forwards"]["5y5y"]) == (
+        ["2023-09"],
+        "378.40000",
+        "3.100024",
+    )
+    [level] = (await priced.get(CURVE_PATH, "ALDER", month="2033-09"))["levels"]
+    assert float(level["level"]) == pytest.approx(378.4 * 1.0305**10, abs=1e-5)
+    assert f"2023-11-20,UKRPI,level,2033-09,{level['level']},projected" in await priced.get(CURVE_PATH, format="csv")
+
+
+async def test_a_curves_ore_lines_read_back_as_its_prices(priced):
+    [curve] = read_desk_file((await priced.get(CURVE_PATH, format="ore")).encode(), load_specification()).curves
+    assert (curve.index, str(curve.day), quotes_view(curve.rates)) == ("UKRPI", "2023-11-20", CURVE)
+
+
+async def test_a_crossing_can_be_booked(priced, shared):
+    [crossing] = await priced.items("crossings")
+    ticket = (await priced.get(f"crossings/{crossing['id']}", "ALDER"))["ticket"]
+    assert (ticket["fixed_payer"], ticket["maturity"], ticket["base_level"]) == ("CEDAR-LDN", "2033-11-21", "378.4")
+    assert Decimal(ticket["fixed_amount"]) == round(10_000_000 * (Decimal("1.0315") ** 10 - 1), 2)
+    document = etree.fromstring((await priced.request("GET", f"crossings/{crossing['id']}/fpml", who="CEDAR")).content)
+    etree.XMLSchema(file=str(shared / "data/fpml/schema/fpml-main-5-13.xsd")).assertValid(document)
+    assert {each.text for each in document.iter("{*}partyId")} == {"ALDER-LDN", "CEDAR-LDN"}
+
+
+async def test_the_first_level_is_final_whether_published_or_set(world):
+    why = {"reason": "Never published."}
+    await world.post("levels/USCPI", "month,level\n2015-09,237.945\n")
+    await world.post("levels/USCPI/determinations", {"month": "2015-10", "level": "237.9", **why})
+    revised = await world.post("levels/USCPI", "month,level\n2015-09,238\n2015-10,237.838\n")
+    assert (revised["stored"], len(revised["skipped"])) == (0, 2)
+    await world.post("levels/USCPI/rebasings", {"month": "2015-11", "factor": "0.5", **why})
+    await world.post("levels/USCPI", [{"month": "2015-11", "level": "118.7"}])
+    known = await world.get("levels/USCPI", "subscriber")
+    assert [(each["level"], each["source"]) for each in known["levels"]] == [
+        ("237.945", "published"),
+        ("237.9", "determined"),
+        ("118.7", "published"),
+    ]
+    assert len(known["revisions"]) == 2
+
+
+async def test_with_no_levels_a_curve_says_what_is_missing(world):
+    await world.day("2016-02-01")
+    curve = await world.get("curves/UKRPI/2016-02-01")
+    assert (curve["levels"], curve["forwards"]["5y5y"]) == ([], "3.100024")
+    assert "no level for 2015-12" in curve["notes"][0]
