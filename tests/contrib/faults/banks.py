@@ -6,7 +6,6 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from itertools import count
 
 import aiohttp
 
@@ -33,7 +32,8 @@ class Sent:
 
 async def insist(replicas, *request, **more):
     """The first answer that is not a 503, trying each replica in turn as a load balancer would, and the failures."""
-    for failures in count():
+    failures = 0
+    while True:
         try:
             answer = await replicas[failures % len(replicas)].request(*request, **more)
         except aiohttp.ClientError:
@@ -41,6 +41,7 @@ async def insist(replicas, *request, **more):
         else:
             if answer.status != 503:
                 return answer, failures
+        failures += 1
         await asyncio.sleep(0.05)
 
 

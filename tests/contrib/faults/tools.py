@@ -62,6 +62,14 @@ class Relay:
     def to_service(cls, address):
         return cls(lambda: asyncio.open_connection("127.0.0.1", urlsplit(address).port))
 
+    @property
+    def address(self):
+        return f"http://127.0.0.1:{self.port}"
+
+    @property
+    def connections(self):
+        return len(self._links)
+
     def database_url(self, url):
         return f"postgresql://crossing@127.0.0.1:{self.port}{urlsplit(url).path}?sslmode=disable"
 
