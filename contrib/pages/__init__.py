@@ -1,7 +1,27 @@
-"""Pages for people."""
+"""Pages for people. They call the same operations as the API, so roles and confidentiality are the API's."""
+
+from pathlib import Path
 
 from aiohttp import web
+
+from contrib.pages import sign_in
+from contrib.pages.serving import MENU, answer_strays
+from contrib.pages.table import FILES, PAGES
 
 
 def add_pages(app: web.Application) -> None:
     """Add every page's route."""
+    app[MENU] = [page for page in PAGES if page.menu]
+    app.middlewares.append(answer_strays)
+    app.add_routes(
+        [
+            web.get("/", sign_in.go_home),
+            web.get("/login", sign_in.ask_for_token),
+            web.post("/login", sign_in.sign_in),
+            web.post("/logout", sign_in.sign_out),
+            web.static("/static", Path(__file__).with_name("static")),
+            *(web.get(each.path, each.get) for each in PAGES),
+            *(web.post(each.path, each.post) for each in PAGES if each.acts),
+            *(web.get(each.path, each.get) for each in FILES),
+        ]
+    )

@@ -1,0 +1,170 @@
+"""Binding pages, their forms and their downloads to HTTP."""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial, wraps
+from typing import Any, TypeAlias
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from contrib.access import Role
+from contrib.api.problems import headers_for, problem_of
+from contrib.api.route import download
+from contrib.api.routes import ROUTES
+from contrib.errors import Forbidden, NotFound, Refusal, Unauthenticated
+from contrib.operations.call import Download, Operation
+from contrib.operations.shapes import every_item
+from contrib.pages.forms import Form, arguments_for, read_form, room_for
+from contrib.pages.rendering import redirect, render, url
+from contrib.pages.visit import Visit
+from contrib.store.paging import Paging
+from crossing.errors import Invalid
+
+Context: TypeAlias = dict[str, Any]
+View: TypeAlias = Callable[[Visit], Awaitable[Context]]
+
+MENU = web.AppKey("menu", Sequence["Page"])
+
+_MOST_BYTES = {route.operation: route.most_bytes for route in ROUTES}
+
+
+@dataclass(frozen=True)
+class Act:
+    """What a form does. It is posted to its own page, with `?do=` and its name."""
+
+    operation: Operation[..., Any]
+    news: str | Callable[[Any], list[str]] | None
+    """What the next page says of the result. With None, this page shows the result itself, and it is kept nowhere."""
+    adapt: Callable[[Form], Form] = lambda form: form
+    """For a form whose fields are not just the operation's."""
+    leads_to: str = ""
+    """Another page, whose `{id}` is the result's."""
+
+
+@dataclass(frozen=True)
+class Page:
+    path: str
+    template: str
+    view: View
+    roles: Sequence[Role]
+    menu: tuple[str, str] | None = None
+    """Its heading and its name in the menu."""
+    acts: Mapping[str, Act] = field(default_factory=dict)
+
+    async def get(self, request: web.Request) -> web.Response:
+        return await as_visit(self._get)(request)
+
+    async def post(self, request: web.Request) -> web.Response:
+        return await as_visit(self._post)(request)
+
+    def _admit(self, visit: Visit) -> None:
+        if visit.call.caller.role not in self.roles:
+            raise Forbidden(f"This page is for the role {' or '.join(self.roles)}.")
+
+    async def _get(self, visit: Visit) -> web.Response:
+        self._admit(visit)
+        if visit.news and "X-Refresh" not in visit.request.headers:  # another tab's refresh must not use it up
+            await visit.tell_next_page([])
+        return await self._render(visit)
+
+    async def _post(self, visit: Visit) -> web.Response:
+        self._admit(visit)
+        act, caller = self.acts.get(visit.request.query.get("do", "")), visit.call.caller
+        if not act:
+            raise NotFound("This page has no such form.")
+        act.operation.admit(caller)  # before reading a body
+        with room_for(visit.request, caller.group or ""):
+            form = await read_form(visit.request, _MOST_BYTES[act.operation])
+            visit.check_csrf(form.fields.get("csrf", ""))
+            visit.typed, visit.news = form.fields, ()
+            try:
+                form = act.adapt(form)
+                arguments = arguments_for(act.operation, form.fields | visit.request.match_info, form)
+                result = await act.operation(visit.call, **arguments)
+            except (Invalid, Refusal) as error:
+                problem = problem_of(error)
+                visit.causes = problem["errors"]
+                return await self._render(visit, problem["status"])
+        if act.news is None:
+            visit.outcome = result
+            return await self._render(visit)
+        await visit.tell_next_page([act.news] if isinstance(act.news, str) else act.news(result))
+        return redirect(act.leads_to.format_map(result) or url(visit.request.path, dict(visit.request.query), do=None))
+
+    async def _render(self, visit: Visit, status: int = 200) -> web.Response:
+        may = {name for name, act in self.acts.items() if visit.call.caller.role in act.operation.roles}
+        return render(self.template, {**_frame(visit), "may": may, **await self.view(visit)}, status)
+
+
+@dataclass(frozen=True)
+class File:
+    """A download. The API takes no cookie, so the pages offer their own."""
+
+    path: str
+    operation: Operation[..., Any]
+    as_text: Callable[[Any], str] | None = None
+    """None if the operation gives a file itself. A list comes whole, and not a page at a time."""
+
+    async def get(self, request: web.Request) -> web.Response:
+        return await as_visit(self._get)(request)
+
+    async def _get(self, visit: Visit) -> web.Response:
+        self.operation.admit(visit.call.caller)
+        arguments = arguments_for(self.operation, visit.asked)
+        if isinstance(arguments.get("query"), Paging):
+            query = arguments.pop("query")
+            list_page = partial(self.operation, visit.call, **arguments)
+            result: Any = {"items": await every_item(lambda page: list_page(query=page), query)}
+        else:
+            result = await self.operation(visit.call, **arguments)
+        if not self.as_text:
+            return download(result)
+        stem, _, suffix = self.path.rpartition("/")[2].partition(".")
+        name = "-".join([stem, *(str(arguments[part]) for part in ("index", "date") if part in arguments)])
+        media = "text/csv" if suffix == "csv" else "text/plain"
+        return download(Download(self.as_text(result).encode(), f"{media}; charset=utf-8", f"{name}.{suffix}"))
+
+
+def as_visit(serve: Callable[[Visit], Awaitable[web.Response]]) -> Callable[[web.Request], Awaitable[web.Response]]:
+    """A stranger is led to the sign-in, and any other refusal is a page."""
+
+    @wraps(serve)
+    async def handle(request: web.Request) -> web.Response:
+        visit = None
+        try:
+            visit = await Visit.of(request)
+            return await serve(visit)
+        except Unauthenticated:
+            return redirect("/login")
+        except Exception as error:
+            return error_page(error, visit)
+
+    return handle
+
+
+def error_page(error: Exception, visit: Visit | None = None, template: str = "error") -> web.Response:
+    problem = problem_of(error)
+    if visit:
+        visit.news, visit.causes = (), ()
+    response = render(template, {**_frame(visit), "problem": problem}, problem["status"])
+    response.headers.update(headers_for(error, problem["status"]))
+    return response
+
+
+@web.middleware
+async def answer_strays(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """A browser that asks for what has no route gets a page. A program still gets a problem document."""
+    error = request.match_info.http_exception
+    if error is not None and "text/html" in request.headers.get("Accept", "") and not request.path.startswith("/v1/"):
+        return error_page(error)
+    return await handler(request)
+
+
+def _frame(visit: Visit | None) -> Context:
+    """What surrounds every page."""
+    menu: dict[str, list[tuple[str, str]]] = {}
+    for page in visit.request.app[MENU] if visit else ():
+        if visit and page.menu and visit.call.caller.role in page.roles:
+            menu.setdefault(page.menu[0], []).append((page.path, page.menu[1]))
+    return {"visit": visit, "me": visit and visit.status, "menu": menu, "may": ()}

@@ -1,0 +1,66 @@
+"""What waits for a bank's compliance, and the clearing house's view over all of them."""
+
+from collections import defaultdict
+from datetime import date
+
+from pydantic import BaseModel
+
+from contrib.operations import closes, crossings, notices, report_requests, requests, today
+from contrib.operations.obligations import ObligationQuery
+from contrib.operations.shapes import Month, every_item
+from contrib.pages.serving import Context
+from contrib.pages.views.common import first_of
+from contrib.pages.visit import Visit
+from contrib.views.obligations import NoticeItem
+from crossing.dates import DAY, add_months, days
+
+
+class InMonth(BaseModel):
+    month: Month
+    index: str | None = None
+
+
+async def inbox(visit: Visit) -> Context:
+    call = visit.call
+    return {
+        "crossings": await first_of(call, crossings.find, open=True),
+        "reports": await first_of(call, report_requests.find, open=True),
+        "notices": await first_of(call, notices.find, open=True, order="newest"),
+        "board": await today.board(call),
+    }
+
+
+async def oversight(visit: Visit) -> Context:
+    call = visit.call
+    return {
+        **await _calendar(visit),
+        "crossings": await first_of(call, crossings.find, open=True),
+        "requests": await first_of(call, requests.find, open=True),
+        "reports": await first_of(call, report_requests.find, open=True),
+    }
+
+
+async def warnings(visit: Visit) -> Context:
+    return {"rows": (await closes.warnings(visit.call))["items"]}
+
+
+async def _calendar(visit: Visit) -> Context:
+    call, this_month = visit.call, visit.index["today"].replace(day=1)
+    asked = visit.query(InMonth, month=this_month)
+    first, last = asked.month, add_months(asked.month, 1) - DAY
+    span = {"index": asked.index, "from": first, "to": last}
+    query = ObligationQuery.model_validate(span)
+    served: dict[str, dict[date, list[NoticeItem]]] = defaultdict(lambda: defaultdict(list))
+    for notice in await every_item(lambda page: notices.find(call, page), query):
+        served[notice["group"]][notice["date"]].append(notice)
+    imposed = await every_item(lambda page: crossings.find(call, page), query)
+    before = await first_of(call, notices.find, index=asked.index, to=first - DAY, order="newest", limit=1)
+    return {
+        "month": first,
+        "span": span,
+        "days": [day for day in days(first, last) if day.weekday() < 5],
+        "served": dict(sorted(served.items())),
+        "crossed": {(each["offender"], each["index"], each["date"]): each for each in imposed},
+        "earlier": before["rows"][0]["date"] if before["rows"] else None,
+        "later": last + DAY if first < this_month else None,
+    }

@@ -1,0 +1,77 @@
+"""A bank's desk: how the day stands, sending a curve, and how near its quotes have been."""
+
+from contextlib import suppress
+from uuid import uuid4
+
+from contrib.errors import Refusal
+from contrib.json_text import to_json
+from contrib.operations import prices, quotes, submissions, today
+from contrib.operations.call import Upload
+from contrib.pages import charts
+from contrib.pages.forms import Form
+from contrib.pages.serving import Context
+from contrib.pages.views.common import groups, page_of
+from contrib.pages.visit import Visit
+from crossing.errors import Invalid
+from crossing.tenor import parse_tenor
+
+
+async def desk(visit: Visit) -> Context:
+    """The form that sends a preview carries the quotes as they were read, so that what was seen is what is sent."""
+    preview: quotes.Preview | None = visit.outcome
+    if "curves" in visit.typed:  # its sending was refused
+        with suppress(Invalid, Refusal):
+            sent = as_previewed(Form(dict(visit.typed))).upload()
+            preview = await quotes.preview(visit.call, quotes.Reading.model_validate({}), sent)
+    curves = [
+        {"index": curve["index"], "quotes": {quote["tenor"]: quote["rate"] for quote in curve["quotes"]}}
+        for curve in (preview["curves"] if preview else ())
+    ]
+    return {
+        "board": await today.board(visit.call),
+        "preview": preview,
+        "curves": to_json({"curves": curves}).decode(),
+        "key": f"page-{uuid4()}",
+    }
+
+
+def as_previewed(form: Form) -> Form:
+    """The key was made with the preview, so a second click or a reload stores nothing more."""
+    curves = form.fields.get("curves", "").encode("utf-8", "replace")
+    return Form({"confirm": form.fields.get("confirm", "")}, Upload(curves, "application/json", form.fields.get("key")))
+
+
+def receipt_news(receipt: quotes.Receipt) -> list[str]:
+    def standing(curve: quotes.CurveReceipt) -> str:
+        if not curve["counts_for"]:
+            return "is stored, but counts for no close: it came outside the hours of a business day"
+        lacking = f"Not yet delivered: {', '.join(curve['missing'])} still missing" if curve["missing"] else "Delivered"
+        return f"counts for the close of {curve['counts_for']}. {lacking}"
+
+    return [f"{curve['index']} {standing(curve)}." for curve in receipt["curves"]]
+
+
+async def sent(visit: Visit) -> Context:
+    chosen = visit.call.caller.group or "group" in visit.asked
+    page = await page_of(visit, submissions.find, index=visit.index["index"]) if chosen else {"rows": None}
+    return page | {"groups": await groups(visit.call)}
+
+
+async def distance(visit: Visit) -> Context:
+    query = visit.query(prices.RecentForGroup)
+    chosen = visit.call.caller.group or query.group
+    reports = (await prices.reports(visit.call, visit.index["index"], query))["items"] if chosen else []
+    days = {report["date"]: {line["tenor"]: line for line in report["lines"]} for report in reports}
+    key_tenors = [line["tenor"] for report in reports[-1:] for line in report["lines"] if line["threshold_bp"]]
+    return {
+        "group": chosen,
+        "groups": await groups(visit.call),
+        "reports": reports,
+        "days": days,
+        "tenors": sorted({tenor for lines in days.values() for tenor in lines}, key=parse_tenor),
+        "reaches": charts.reaches,
+        "plots": {
+            tenor: charts.distances(tenor, {day: lines[tenor] for day, lines in days.items() if tenor in lines})
+            for tenor in key_tenors
+        },
+    }
