@@ -15,11 +15,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from contrib.errors import Failure
 
 START_SECONDS = 120
+LINGER_SECONDS = 30
+"""How long whoever started the server keeps it running for other commands that are still using it."""
 _PR_SET_PDEATHSIG = 1
 
 
@@ -33,6 +35,7 @@ class Embedded:
 
     The server's processes inherit a lock on a file in the folder. So the lock is free exactly when none of them is
     left, however they or their parent ended, and a second command can tell that it should only connect.
+    Commands share a second lock, on the folder itself, so that the server isn't stopped under one.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -43,6 +46,7 @@ class Embedded:
         self._scratch = Path("/tmp") / f"crossing-{hashlib.sha256(os.fsencode(self._folder)).hexdigest()[:16]}"
         self._user: _User | None = None
         self._process: subprocess.Popen[bytes] | None = None
+        self._claim: int | None = None
 
     @property
     def url(self) -> str:
@@ -57,7 +61,9 @@ class Embedded:
         try:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._user = self._unprivileged_user()
-            self.revive()
+            self._claim = os.open(self._folder, os.O_RDONLY)
+            fcntl.flock(self._claim, fcntl.LOCK_SH)
+            self._start()
             while not self._is_ready():
                 if self._process and self._process.poll() is not None:
                     raise Failure(f"the embedded PostgreSQL did not start:\n{self._last_words()}")
@@ -65,7 +71,7 @@ class Embedded:
                     raise Failure(f"the embedded PostgreSQL does not answer in {self._scratch}:\n{self._last_words()}")
                 time.sleep(0.02)
                 if not self._process:
-                    self.revive()  # the one that held the lock may have been on its way down
+                    self._start()  # the one that held the lock may have been on its way down
         except BaseException as error:
             self.__exit__()
             if isinstance(error, OSError):
@@ -75,15 +81,35 @@ class Embedded:
 
     def __exit__(self, *_: object) -> None:
         if self._process:
+            self._await_other_commands()
             self._process.send_signal(signal.SIGINT)
             self._process.wait()
             self._process = None
             with self._lock() as lock:
                 if lock is not None:
                     shutil.rmtree(self._scratch, ignore_errors=True)
+        if self._claim is not None:
+            os.close(self._claim)
+            self._claim = None
 
     def revive(self) -> None:
-        """Start the server unless it is running. Call this from the main thread: the server ends with its caller."""
+        """Start the server unless it is running. Call this from the main thread: the server ends with its caller.
+
+        A caller can evidently look after itself, so from now on nobody keeps a server running for its sake.
+        """
+        if self._claim is not None:
+            fcntl.flock(self._claim, fcntl.LOCK_UN)
+        self._start()
+
+    def _await_other_commands(self) -> None:
+        deadline = time.monotonic() + LINGER_SECONDS
+        while self._claim is not None and time.monotonic() < deadline:
+            with suppress(BlockingIOError):
+                fcntl.flock(self._claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return
+            time.sleep(0.02)
+
+    def _start(self) -> None:
         if self._process and self._process.poll() is None:
             return
         with self._lock() as lock:
@@ -101,13 +127,20 @@ class Embedded:
 
     @contextmanager
     def _lock(self) -> Iterator[int | None]:
-        with (self._folder / "postgres.lock").open("a") as file:
+        with self._open(self._folder / "postgres.lock") as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 yield None
             else:
                 yield file.fileno()
+
+    def _open(self, path: Path) -> BinaryIO:
+        """For appending. Root leaves nothing in a user's folder that the user can't open."""
+        descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+        if self._user:
+            os.fchown(descriptor, *self._user)
+        return os.fdopen(descriptor, "ab")
 
     def _is_ready(self) -> bool:
         """A server that was killed leaves its file saying that it is ready, so the socket must answer too."""
@@ -175,7 +208,7 @@ class Embedded:
     def _spawn(self, program: Path, cluster: Path, options: list[str], lock: int) -> "subprocess.Popen[bytes]":
         self._hand_over(cluster)
         with ExitStack() as stack:
-            log = stack.enter_context(self._log.open("ab"))
+            log = stack.enter_context(self._open(self._log))
             inherited, place = [lock], str(cluster)
             if not self._within_reach(cluster):
                 # An open descriptor leads into the folder without opening its parents to anybody.

@@ -95,6 +95,19 @@ async def test_the_scheduler_gives_up_a_connection_that_has_gone_silent(start, n
         assert await scheduler.catch_up() == []
 
 
+async def test_a_transaction_whose_connection_goes_silent_is_given_up(new_database):
+    url = await new_database()
+    async with Relay.to_database(url) as network, Database.open(network.database_url(url), timeout=1) as db:
+        with pytest.raises(Unavailable):
+            async with db.connection() as connection, connection.transaction():
+                network.freeze()
+                await network.mend()
+                giving_up = asyncio.get_running_loop().call_later(NOT_HUNG, asyncio.current_task().cancel)
+                await connection.execute("select")
+        giving_up.cancel()
+        assert await db.fetchval("select 1") == 1
+
+
 @pytest.mark.parametrize(
     ("fault", "cure"),
     [

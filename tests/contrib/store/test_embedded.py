@@ -29,6 +29,7 @@ if sys.argv[2:]:  # after the imports, since the interpreter may lie where only 
 with Embedded(Path(sys.argv[1])):
     print("ready", flush=True)
     sys.stdin.read()
+    print("leaving", flush=True)
 """
 
 
@@ -101,6 +102,19 @@ async def test_it_stops_when_its_parent_is_killed(tmp_path):
             assert await db.fetchval("select 1") == 1
 
 
+async def test_the_command_that_started_it_keeps_it_running_for_another_but_not_for_a_service(tmp_path):
+    first = await hold(tmp_path)
+    with Embedded(tmp_path) as second:
+        first.stdin.close()
+        assert await first.stdout.readline() == b"leaving\n"
+        for _ in range(20):
+            async with connected(second.url) as db:
+                assert await db.fetchval("select 1") == 1
+        second.revive()
+        assert await first.wait() == 0
+        assert await is_stopped(tmp_path)
+
+
 async def test_a_start_waits_for_the_last_processes_of_a_server_that_was_killed(tmp_path):
     with Embedded(tmp_path):
         stale = (tmp_path / "postgres" / "postmaster.pid").read_bytes()
@@ -108,8 +122,8 @@ async def test_a_start_waits_for_the_last_processes_of_a_server_that_was_killed(
     looks = []
 
     class Watched(Embedded):
-        def revive(self):
-            looks.append(super().revive())
+        def _start(self):
+            looks.append(super()._start())
             if len(looks) == 3:
                 straggler.close()
 
@@ -130,7 +144,7 @@ async def test_an_ordinary_user_runs_it_and_keeps_it_after_root_has_used_the_fol
             pytest.skip("an ordinary user can't reach this installation")
         user = next((each.pw_uid, each.pw_gid) for each in pwd.getpwall() if each.pw_uid not in (0, nobody.pw_uid))
         os.chown(folder, *user)
-        for identity in (user, (), user):
+        for identity in ((), user, (), user):
             process = await hold(folder, *identity)
             await process.communicate(b"")
             assert process.returncode == 0
