@@ -40,9 +40,7 @@ async def work_out_close(
 ) -> Close:
     """A day's close from the record up to an entry, with all the day's quotes or those from before an instant."""
     spec = facts.rulebook.spec_for(panel.index, day)
-    submissions = await quotes.day_submissions(db, spec, day, facts.roster)
-    if before:
-        submissions = [each for each in submissions if each.received_at < before]
+    submissions = await quotes.day_submissions(db, spec, day, facts.roster, before=before)
     alternative = {
         row.tenor: row.rate
         for row in await inputs.alternative_on(db, [day])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property, lru_cache
 
-from crossing.calendars import Calendar, HolidayChange
+from crossing.calendars import CALENDARS, Calendar, HolidayChange
 from crossing.spec import IndexSpec, Specification
 from crossing.spec_file import build_specification, default_text
 
@@ -62,7 +62,9 @@ class Rulebook:
 
     def spec_on(self, index: str, day: date) -> IndexSpec | None:
         """None before the index is launched."""
-        return _build(self.layers(index, day)).get(index)
+        if (index, day) not in self._specs:
+            self._specs[index, day] = _build(self.layers(index, day)).get(index)
+        return self._specs[index, day]
 
     def spec_for(self, index: str, day: date) -> IndexSpec:
         """As `spec_on`, but before the launch it gives the specification that the index is announced with."""
@@ -80,7 +82,7 @@ class Rulebook:
         return {index: spec for index in self.latest if (spec := self.spec_on(index, self.day_of(index, instant)))}
 
     def calendar(self, name: str) -> Calendar:
-        return Calendar(name, {change.day: change.holiday for change in self.holidays if change.calendar == name})
+        return self._calendars[name]
 
     def closes_on(self, index: str, day: date) -> bool:
         spec = self.spec_on(index, day)
@@ -91,3 +93,14 @@ class Rulebook:
         day = self.day_of(index, instant)
         spec = self.spec_for(index, day)
         return day if spec.opening(day) <= instant < spec.cutoff(day) and self.closes_on(index, day) else None
+
+    @cached_property
+    def _specs(self) -> dict[tuple[str, date], IndexSpec | None]:
+        return {}
+
+    @cached_property
+    def _calendars(self) -> dict[str, Calendar]:
+        return {
+            name: Calendar(name, {change.day: change.holiday for change in self.holidays if change.calendar == name})
+            for name in CALENDARS
+        }

@@ -13,14 +13,23 @@ from crossing.tenor import Tenor
 
 
 async def day_submissions(
-    db: Db, spec: IndexSpec, day: date, roster: Roster, group: str | None = None
+    db: Db, spec: IndexSpec, day: date, roster: Roster, group: str | None = None, before: datetime | None = None
 ) -> list[Submission]:
-    """All that counts for a day's close, or one group's part of it, in the order that it was stored."""
+    """What bears on a day's close, or one group's part of it, in the order that it was stored.
+
+    Of a member's updates to one set of tenors, the last stands and the first shows whether a declaration of Corrupted
+    Data has anything to void. Those between can change nothing, so a day of 100,000 updates still gives few rows.
+    """
     members = [member.id for member in roster.groups.get(group, ())] if group else list(roster.members)
     rows = await db.fetch(
-        """select received_at, member, tenors, rates from quotes
-           where index_name = $1 and member = any($2) and received_at >= $3 and received_at < $4 order by seq""",
-        *(spec.name, members, spec.opening(day), spec.cutoff(day)),
+        """select received_at, member, tenors, rates from quotes where seq = any(array(
+               select unnest(array[(min(place))[2], (max(place))[2]])
+               from quotes, lateral (select array[(extract(epoch from received_at) * 1e6)::bigint, seq] as place) p
+               where index_name = $1 and member = any($2) and received_at >= $3
+                     and received_at < least($4::timestamptz, $5)
+               group by member, tenors
+           )) order by seq""",
+        *(spec.name, members, spec.opening(day), spec.cutoff(day), before),
     )
     return [Submission(at, member, dict(zip(tenors, rates, strict=True))) for at, member, tenors, rates in rows]
 

@@ -1,3 +1,5 @@
+from random import Random
+
 from contrib.audit.export import export
 from contrib.cli import replaying
 from contrib.json_text import from_json, to_json
@@ -57,3 +59,22 @@ async def test_an_export_is_logged_and_never_overwrites(world, tmp_path):
     await crossing("export", tmp_path / "export", database_url=world.url)
     assert [entry["detail"] for entry in await world.items("entries", action="quotes.read")] == [{"what": "export"}]
     assert "is not empty" in (await crossing("export", tmp_path / "export", status=1, database_url=world.url)).err
+
+
+async def test_the_service_and_replay_agree_on_days_of_many_partial_updates_and_corruptions(world, tmp_path):
+    """The service reads only the updates that can matter, and replay reads them all."""
+    random = Random(7)
+    for day in ("2016-02-01", "2016-02-02", "2016-02-03"):
+        for hour in range(10, 16):
+            await world.at(f"{day}T{hour}:00:00Z")
+            for group in random.choices(PANEL, k=12):
+                quotes = list(curve(random.uniform(-4, 4) // 0.25 * 0.25)["quotes"].items())
+                await world.post(
+                    "quotes", {"index": "UKRPI", "quotes": dict(random.choice([quotes, quotes[:2], quotes[2:]]))}, group
+                )
+        for group in random.sample(PANEL, 3):
+            instant = f"{day}T{random.choice(['09', '11', '14', '15'])}:00:00Z"
+            await world.declare({"kind": "corrupted", "group": group, "start": instant, "value": "group"})
+    await world.at("2016-02-03T17:00:00Z")
+    closes = await assert_replays(world, tmp_path / "export")
+    assert {notice["reason"] for close in closes for notice in close["notices"]} >= {"deviation", "corrupted"}

@@ -83,7 +83,8 @@ COPY_OF_A_QUOTE = """insert into quotes
         ("update declarations set value = '1'", "panel of 2016-01-01: recomputing gives another"),
         ("delete from seals where entry = (select min(entry) from seals)", "its seal is missing"),
         (
-            "delete from seals where entry = (select max(entry) from seals); delete from closes where day = '2016-02-03'",
+            "delete from seals where entry = (select max(entry) from seals);"
+            "delete from closes where day = '2016-02-03'",
             "2016-02-03: the close is missing",
         ),
         ("alter table quotes disable trigger append_only", "quotes: is no longer append-only"),

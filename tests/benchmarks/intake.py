@@ -1,0 +1,126 @@
+"""The rush before the close."""
+
+import asyncio
+import json
+import socket
+import sys
+import time
+from itertools import count, cycle
+from statistics import median
+from uuid import uuid4
+
+from contrib.store.database import Database
+from contrib.views.results import quotes_view
+from tests.benchmarks.measure import note, report, seconds
+from tests.benchmarks.simulated import Panel
+from tests.contrib.processes import Server, eventually
+from tests.contrib.world import set_wall_clock
+
+CONNECTIONS, SECONDS, ROUNDS, LONE = 32, 3, 5, 400
+
+
+class Sender(asyncio.Protocol):
+    """Sends each request when the last is answered. It is bare, since it shares the cores with what it measures."""
+
+    def __init__(self, requests, until):
+        self.requests, self.until, self.answered, self.buffer = requests, until, 0, b""
+        self.done = asyncio.get_running_loop().create_future()
+
+    def connection_made(self, transport):
+        self.transport = transport
+        transport.write(next(self.requests))
+
+    def data_received(self, data):
+        self.buffer += data
+        if not self.buffer.endswith(b"}"):
+            return
+        answer, self.buffer = self.buffer, b""
+        self.answered += 1
+        if not answer.startswith(b"HTTP/1.1 201"):
+            self.done.set_exception(AssertionError(answer))
+        elif self.until(self):
+            self.transport.close()
+            self.done.set_result(self.answered)
+        else:
+            self.transport.write(next(self.requests))
+
+
+def requests(path, token, bodies):
+    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {token}\r\n"
+    head += "Content-Type: application/json\r\n"
+    head = f"{head}Idempotency-Key: {uuid4()}-%d\r\nContent-Length: %d\r\n\r\n%b".encode()
+    return (head % (number, len(body), body) for number, body in zip(count(), cycle(bodies)))
+
+
+async def send(port, streams, until):
+    """Answers a second."""
+    loop, start = asyncio.get_running_loop(), time.perf_counter()
+    senders = [(await loop.create_connection(lambda s=s: Sender(s, until), "127.0.0.1", port))[1] for s in streams]
+    return sum(await asyncio.gather(*(sender.done for sender in senders))) / (time.perf_counter() - start)
+
+
+async def run(bench):
+    url, panel = await bench.new_database(), Panel(CONNECTIONS)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        plain_port = free.getsockname()[1]
+    command = sys.executable, "-m", "tests.benchmarks.baselines", url, str(plain_port)
+    plain = await asyncio.create_subprocess_exec(*command, stdout=asyncio.subprocess.DEVNULL)
+    server = Server(bench.folder / "intake.log", (), {"database_url": url})
+    try:
+        await server.start()
+        await after_a_close(server, url, panel)
+        await measure(server, url, panel, plain_port)
+    finally:
+        plain.terminate()
+        await plain.wait()
+        await server.close()
+
+
+async def after_a_close(server, url, panel):
+    """On the real clock, in the day's window, with a last close to check each rate against."""
+    await server.post("members", panel.members())
+    for group in panel.groups:
+        await server.issue(group, "contributor", f"{group}-LDN")
+    index = next(each for each in (await server.get("status"))["indices"] if each["index"] == "UKRPI")
+    day = index["next_close"][:10]
+    quarter = f"{day[:4]}-{(int(day[5:7]) - 1) // 3 * 3 + 1:02}-01"
+    await server.declare(
+        *({"kind": "estimate", "group": group, "start": quarter, "value": 300} for group in panel.groups)
+    )
+    rates = quotes_view(panel.rates("UKRPI"))
+    await server.post("alternative", [{"date": day, "index": "UKRPI", "tenor": t, "rate": r} for t, r in rates.items()])
+    await set_wall_clock(url, index["next_close"])
+    index = next(each for each in (await server.get("status"))["indices"] if each["index"] == "UKRPI")
+    await set_wall_clock(url, f"{index['next_close'][:10]}T12:00:00Z")
+    await server.stop()
+    await server.start()
+    await eventually(lambda: server.items("prices/UKRPI"))
+
+
+async def measure(server, url, panel, plain_port):
+    bodies = [json.dumps({"index": "UKRPI", "quotes": quotes_view(panel.rates("UKRPI"))}).encode() for _ in range(5000)]
+    targets = {"/parse": plain_port, "/rows": plain_port, "/v1/quotes": int(server.address.rpartition(":")[2])}
+    rates = {path: [] for path in targets}
+    for _ in range(ROUNDS):
+        for path, port in targets.items():
+            end = time.perf_counter() + SECONDS
+            streams = [requests(path, server.tokens[group], bodies[n * 100 :]) for n, group in enumerate(panel.groups)]
+            rates[path].append(await send(port, streams, lambda _, end=end: time.perf_counter() > end))
+    parse, rows, ours = (median(each) for each in rates.values())
+    report("intake, against a handler that only parses", ours, parse, "curves/s", "0.4 or more; goal 0.6")
+    report("intake, against a handler that inserts a row a tenor", ours, rows, "curves/s", "3.5 or more")
+
+    lone, bare, inserts = [], [], []
+    async with Database.open(url) as pool:
+
+        async def insert():
+            for _ in range(LONE):
+                await pool.execute("insert into plain (name, tenor, rate) values ($1, $2, $3)", "UKRPI", "10Y", 3)
+
+        for _ in range(ROUNDS):
+            for path, times in (("/v1/quotes", lone), ("/parse", bare)):
+                stream = requests(path, server.tokens[panel.groups[0]], bodies)
+                times.append(1000 / await send(targets[path], [stream], lambda sender: sender.answered == LONE))
+            inserts.append(1000 * await seconds(insert()) / LONE)
+    report("a lone submission, against one committed insert", median(lone), median(inserts), "ms", "3 or less")
+    note(f"a lone request to the handler that only parses: {median(bare):.3f} ms")
