@@ -99,7 +99,7 @@ def most_connections() -> int:
     allowed = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
     if soft != resource.RLIM_INFINITY and soft < allowed:
         resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
-    return max(allowed - SPARE_FILES, allowed // 2)
+    return min(CONNECTIONS, max(allowed - SPARE_FILES, allowed // 2))
 
 
 class Connection(web.RequestHandler):

@@ -7,6 +7,8 @@ from importlib.metadata import version
 from typing import Any
 
 from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic_core.core_schema import StringSchema
 
 from contrib.api.problems import Problem
 from contrib.api.route import Route
@@ -64,8 +66,17 @@ def openapi() -> dict[str, Any]:
     }
 
 
+class _Portable(GenerateJsonSchema):
+    def str_schema(self, schema: StringSchema) -> JsonSchemaValue:
+        """Many clients' regular expressions lack Unicode's classes, so the one that names use is spelt out."""
+        described = super().str_schema(schema)
+        if "pattern" in described:
+            described["pattern"] = described["pattern"].replace(r"\P{Cc}", r"[^\x00-\x1f\x7f-\x9f]")
+        return described
+
+
 def _schema(kind: Any, schemas: dict[str, Any]) -> dict[str, Any]:
-    schema = TypeAdapter(kind).json_schema(ref_template=_REFERENCE)
+    schema = TypeAdapter(kind).json_schema(ref_template=_REFERENCE, schema_generator=_Portable)
     schemas.update(schema.pop("$defs", {}))
     return schema
 

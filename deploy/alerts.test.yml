@@ -1,0 +1,93 @@
+# promtool test rules deploy/alerts.test.yml
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: A late close is one alert, however many replicas see it, until it has run
+    interval: 1m
+    input_series:
+      - {series: 'crossing_close_overdue_seconds{index="UKRPI",instance="a"}', values: 0 60 120 180 0}
+      - {series: 'crossing_close_overdue_seconds{index="UKRPI",instance="b"}', values: 0 60 120 180 0}
+      - {series: 'crossing_close_overdue_seconds{index="USCPI",instance="a"}', values: 0x4}
+    alert_rule_test:
+      - {alertname: CloseLate, eval_time: 2m}
+      - alertname: CloseLate
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: page, index: UKRPI}
+            exp_annotations: {summary: The close of UKRPI is over 2 minutes late.}
+      - {alertname: CloseLate, eval_time: 4m}
+
+  - name: A notice raises an alert with 20 minutes of its hour left
+    interval: 1m
+    input_series:
+      - {series: crossing_undelivered_notice_age_seconds, values: 0+60x41 0}
+    alert_rule_test:
+      - {alertname: NoticeNearItsHour, eval_time: 40m}
+      - alertname: NoticeNearItsHour
+        eval_time: 41m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations:
+              summary: A notice has not arrived 40 minutes after the snap. Procedures 1.27.4 allows 60.
+      - {alertname: NoticeNearItsHour, eval_time: 42m}
+
+  - name: One key tenor that the panel did not price is enough
+    interval: 1m
+    input_series:
+      - {series: 'crossing_key_tenors_not_from_panel{index="UKRPI",source="previous"}', values: 0 1}
+      - {series: 'crossing_key_tenors_not_from_panel{index="UKRPI",source="none"}', values: 0 0}
+    alert_rule_test:
+      - {alertname: PriceNotFromPanel, eval_time: 0m}
+      - alertname: PriceNotFromPanel
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: ticket, index: UKRPI, source: previous}
+            exp_annotations: {summary: The last close of UKRPI has key tenors whose source is previous.}
+
+  - name: A new failed delivery raises an alert, and an old one does not
+    interval: 1m
+    input_series:
+      - {series: 'crossing_deliveries{status="failed"}', values: 2 2 3}
+    alert_rule_test:
+      - {alertname: DeliveryFailed, eval_time: 1m}
+      - alertname: DeliveryFailed
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: A mail or webhook was given up on in the last day.}
+
+  - name: One replica down is a ticket, and none left is a page
+    interval: 1m
+    input_series:
+      - {series: 'up{job="crossing",instance="a"}', values: 0x9}
+      - {series: 'up{job="crossing",instance="b"}', values: 1x9}
+      - {series: 'crossing_database_up{job="crossing",instance="b"}', values: 1x6 0 0 0}
+    alert_rule_test:
+      - {alertname: ReplicaDown, eval_time: 4m}
+      - alertname: ReplicaDown
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: ticket, job: crossing, instance: a}
+            exp_annotations: {summary: "a is down, or cannot reach the database."}
+      - {alertname: NoReplicaCanTakeQuotes, eval_time: 7m}
+      - alertname: NoReplicaCanTakeQuotes
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: No replica is up and in touch with the database.}
+
+  - name: The first 500 raises an alert, and so does a later one
+    interval: 1m
+    input_series:
+      - {series: 'crossing_http_requests_total{route="/v1/quotes",status="201"}', values: 0+9x40}
+      - {series: 'crossing_http_requests_total{route="/v1/quotes",status="500"}', values: _ 1x30 2x5}
+    alert_rule_test:
+      - {alertname: RequestsFailing, eval_time: 0m}
+      - alertname: RequestsFailing
+        eval_time: 1m
+        exp_alerts: &failing
+          - exp_labels: {severity: ticket, route: /v1/quotes}
+            exp_annotations: {summary: /v1/quotes has answered 500 in the last 15 minutes.}
+      - {alertname: RequestsFailing, eval_time: 25m}
+      - {alertname: RequestsFailing, eval_time: 33m, exp_alerts: *failing}

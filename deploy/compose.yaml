@@ -1,0 +1,71 @@
+# PostgreSQL, two replicas and a TLS proxy, whose port is the only one published. See docs/deployment.md.
+
+x-replica: &replica
+  image: inflation-crossing
+  environment:
+    CROSSING_DATABASE_URL: postgresql://crossing:${POSTGRES_PASSWORD:?set it in .env}@postgres/crossing
+    CROSSING_BOOTSTRAP_TOKEN: ${CROSSING_BOOTSTRAP_TOKEN:?set it in .env}
+    CROSSING_SMTP_URL: ${CROSSING_SMTP_URL:-}
+    CROSSING_MAIL_FROM: ${CROSSING_MAIL_FROM:-}
+    CROSSING_ALERT_EMAIL: ${CROSSING_ALERT_EMAIL:-}
+    CROSSING_RATE_LIMIT: ${CROSSING_RATE_LIMIT:-}
+  depends_on:
+    postgres:
+      condition: service_healthy
+  networks: [front, back]
+  init: true
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  mem_limit: 4g
+  stop_grace_period: 30s
+  restart: unless-stopped
+
+services:
+  postgres:
+    image: postgres:18
+    # A failed statement's text and values would put quotes in the log.
+    command: [postgres, -c, log_min_error_statement=panic, -c, log_error_verbosity=terse]
+    environment:
+      POSTGRES_USER: crossing
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+    volumes: ["record:/var/lib/postgresql"]
+    networks: [back]
+    shm_size: 256m
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, crossing]
+      interval: 5s
+      retries: 12
+    restart: unless-stopped
+
+  replica-a:
+    <<: *replica
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+
+  replica-b:
+    <<: *replica
+
+  proxy:
+    image: nginx:1.28
+    ports: ["443:8443"]
+    volumes:
+      - ./nginx.conf:/etc/nginx/nginx.conf:ro
+      - ./tls:/etc/nginx/tls:ro
+    depends_on: [replica-a, replica-b]
+    networks: [front]
+    ulimits:
+      nofile: 16384
+    restart: unless-stopped
+
+networks:
+  front:
+    name: crossing_front
+  back:
+    internal: true
+
+volumes:
+  record:
+    name: crossing_record
