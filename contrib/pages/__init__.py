@@ -5,13 +5,14 @@ from pathlib import Path
 from aiohttp import web
 
 from contrib.pages import sign_in
-from contrib.pages.serving import MENU, answer_strays
+from contrib.pages.serving import MENU, SHARES, answer_strays
 from contrib.pages.table import FILES, PAGES
+from contrib.rate_limit import Shares
 
 
 def add_pages(app: web.Application) -> None:
     """Add every page's route."""
-    app[MENU] = [page for page in PAGES if page.menu]
+    app[MENU], app[SHARES] = [page for page in PAGES if page.menu], Shares()
     app.middlewares.append(answer_strays)
     app.add_routes(
         [

@@ -33,7 +33,7 @@ def curve(index: str, day: date, prices: Mapping[str, PriceView]) -> Plot:
     labelled = -math.inf
     for (tenor, price), x, y in zip(prices.items(), map(across, places), map(up, rates), strict=True):
         plot.mark(x, y, _SOURCES[price["source"]], f"{tenor}: {price['rate']}% ({price['source']})")
-        if x - labelled >= 24:
+        if x - labelled >= 30:
             plot.label(labelled := x, 248, tenor)
     return plot
 

@@ -52,6 +52,10 @@ def words(name: str) -> str:
     return name.replace("non_performance", "non-performance").replace("_", " ")
 
 
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def signed(number: str) -> str:
     """Every digit is kept, since a distance of 2.996 must not look like a threshold of 3."""
     value = Decimal(number)
@@ -72,7 +76,7 @@ def plain(value: object) -> str:
     """A nested value on one line."""
     if isinstance(value, dict):
         parts = ((name, f"({plain(each)})" if isinstance(each, dict) else plain(each)) for name, each in value.items())
-        return "; ".join(f"{name} {text}" for name, text in parts if text)
+        return "; ".join(f"{name}: {text}" for name, text in parts if text)
     if isinstance(value, list | tuple):
         return ", ".join(map(plain, value))
     if isinstance(value, bool):
@@ -89,7 +93,7 @@ _TEMPLATES = Environment(
     finalize=lambda value: "" if value is None else value,
 )
 _TEMPLATES.globals.update(url=url, SHAPES=SHAPES)
-_TEMPLATES.filters.update({each.__name__: each for each in (when, span, words, signed, digits, amount, plain)})
+_TEMPLATES.filters.update({f.__name__: f for f in (when, span, words, sentence, signed, digits, amount, plain)})
 _TEMPLATES.filters.update(instant=datetime.fromisoformat, over_numbers=lambda names: [f">{name}" for name in names])
 
 

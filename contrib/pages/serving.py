@@ -1,6 +1,7 @@
 """Binding pages, their forms and their downloads to HTTP."""
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import asynccontextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial, wraps
 from typing import Any, TypeAlias
@@ -18,6 +19,7 @@ from contrib.operations.shapes import every_item
 from contrib.pages.forms import Form, arguments_for, read_form, room_for
 from contrib.pages.rendering import redirect, render, url
 from contrib.pages.visit import Visit
+from contrib.rate_limit import Shares
 from contrib.store.paging import Paging
 from crossing.errors import Invalid
 
@@ -25,6 +27,7 @@ Context: TypeAlias = dict[str, Any]
 View: TypeAlias = Callable[[Visit], Awaitable[Context]]
 
 MENU = web.AppKey("menu", Sequence["Page"])
+SHARES = web.AppKey("shares", Shares)
 
 _MOST_BYTES = {route.operation: route.most_bytes for route in ROUTES}
 
@@ -134,13 +137,26 @@ def as_visit(serve: Callable[[Visit], Awaitable[web.Response]]) -> Callable[[web
         visit = None
         try:
             visit = await Visit.of(request)
-            return await serve(visit)
+            async with _within_share(visit):
+                return await serve(visit)
         except Unauthenticated:
             return redirect("/login")
         except Exception as error:
             return error_page(error, visit)
 
     return handle
+
+
+@asynccontextmanager
+async def _within_share(visit: Visit) -> AsyncIterator[None]:
+    """As on the API, one group's reading can't take every connection to the database."""
+    shares, owner = visit.request.app[SHARES], visit.call.caller.group or visit.call.caller.token
+    shares.enter(owner)
+    try:
+        async with nullcontext() if visit.request.method == "POST" else shares.reading(owner):
+            yield
+    finally:
+        shares.leave(owner)
 
 
 def error_page(error: Exception, visit: Visit | None = None, template: str = "error") -> web.Response:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from datetime import date
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from contrib.operations import closes, crossings, notices, report_requests, requests, today
 from contrib.operations.obligations import ObligationQuery
@@ -12,11 +12,12 @@ from contrib.pages.serving import Context
 from contrib.pages.views.common import first_of
 from contrib.pages.visit import Visit
 from contrib.views.obligations import NoticeItem
+from crossing.calendars import FIRST_YEAR, LAST_YEAR
 from crossing.dates import DAY, add_months, days
 
 
 class InMonth(BaseModel):
-    month: Month
+    month: Month = Field(gt=date(FIRST_YEAR, 1, 1), lt=date(LAST_YEAR, 1, 1))
     index: str | None = None
 
 

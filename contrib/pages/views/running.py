@@ -17,7 +17,7 @@ _MOST_NOTES = 20
 
 
 async def roster(visit: Visit) -> Context:
-    return await page_of(visit, members.find) | await _member_ids(visit)
+    return await page_of(visit, members.find, order="oldest") | await _member_ids(visit)
 
 
 async def issued_tokens(visit: Visit) -> Context:
