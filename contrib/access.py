@@ -23,7 +23,7 @@ EVERYONE = tuple(Role)
 
 @dataclass(frozen=True)
 class Caller:
-    """The holder of a token. Only a member's roles have a member and a group."""
+    """The holder of a token. The clearing house's staff have no member and no group."""
 
     token: UUID
     name: str

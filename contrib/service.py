@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
+from contrib.messages.base import unreachable
 from contrib.rate_limit import RateLimit
 from contrib.readers import Readers
 from contrib.settings import Settings
@@ -45,12 +46,14 @@ class Change(Ledger):
         """Put messages in the outbox. They are committed with the change that they tell of, or not at all."""
         if messages := await outbox.unsent(self.db, messages):
             hooked = await webhooks(self.db)
-            channels: dict[str, list[Channel]] = {message.member or HOUSE: [] for message in messages}
+            channels: dict[str, list[Channel]] = {message.member or HOUSE: [] for message in messages} | {HOUSE: []}
             for member, ways in channels.items():
                 if mail_address(self.settings, self.facts, member):
                     ways.append("mail")
                 if member in hooked:
                     ways.append("webhook")
+            if not self.book.sandbox:
+                messages += [unreachable(each) for each in messages if each.snap and not channels[each.member or HOUSE]]
             await outbox.add_messages(self, messages, channels)
             self.has_mail = True
 

@@ -153,7 +153,7 @@ class Declarations:
 
     def appointed(self, kind: Kind, roster: Roster, group: str, index: str, day: date) -> str:
         """The Designated or Nominated Group Member (60A(k)). With none in force, the lowest SCM member id stands in."""
-        members = roster.scms(group) or [member.id for member in roster.groups.get(group, ())]
+        members = roster.scms(group) or roster.last_known(group)
         rows = [row for row in self._rows(kind, index) if row.group == group and row.start <= day]
         rows = sorted((row for row in rows if row.value in members), key=lambda row: row.start)
         return rows[-1].value if rows else members[0]

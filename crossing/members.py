@@ -36,6 +36,10 @@ class Roster:
             raise Invalid(f"unknown member {quoted(member_id)}")
         return self.members[member_id]
 
+    def last_known(self, group: str) -> list[str]:
+        """The ids of a group's members or, once all have left for other groups, of those that it had."""
+        return sorted({member.id for member in self.groups.get(group) or self.rows if member.group == group})
+
     def scms(self, group: str) -> list[str]:
         """The ids of a group's SCM members, lowest first."""
         return [member.id for member in self.groups.get(group, ()) if member.kind == "SCM"]

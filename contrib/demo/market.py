@@ -70,9 +70,9 @@ class Market:
                     yield contract | {"index": index, "account": "H", "cleared_on": str(day)}
 
     def levels(self, index: str) -> Iterator[dict[str, str]]:
-        """Six years of a steady index with a mild season."""
+        """Six years of a steady index with a mild season, up to the last month that is out by the quarter's end."""
         for step in range(72):
-            month = add_months(FIRST_DAY, step - 73)
+            month = add_months(LAST_DAY.replace(day=1), step - 72)
             level = (
                 100 * (1 + _LONG_RATES[index] / 100) ** (step / 12) * (1 - 0.003 * math.cos(month.month / 6 * math.pi))
             )

@@ -32,8 +32,6 @@ class Story:
     async def set_up(self) -> None:
         await self.call("POST", "members", self.market.members())
         await self.call("POST", "contracts", list(self.market.contracts()))
-        for index in self.market.specification:
-            await self.call("POST", f"levels/{index}", list(self.market.levels(index)))
         for role in ("compliance", "subscriber"):
             self.tokens[role] = (await self.call("POST", "tokens", {"name": f"Simulated {role}", "role": role}))[
                 "token"
@@ -60,6 +58,8 @@ class Story:
                         if curves
                     )
                 )
+        for index in self.market.specification:
+            await self.call("POST", f"levels/{index}", list(self.market.levels(index)))
         await self._leave_work_waiting()
 
     async def _settle(self, day: date) -> None:

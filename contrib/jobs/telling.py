@@ -62,7 +62,7 @@ async def overdue_crossings(change: Change, index: str, day: date) -> list[Messa
     """For crossings that were due by a day's close and are not confirmed. Each is sent once."""
     messages = []
     for crossing in await Search(Crossing, index=index, first=day - timedelta(days=14), open_only=True).all(change.db):
-        if crossing.terms.due <= day and crossing.terms.sides.keys() <= change.facts.roster.groups.keys():
+        if crossing.terms.due <= day:
             messages += to_both_sides(change.facts, crossing, "overdue", "Trade and confirm it without delay.")
             subject = f"{index}, {crossing.day}: the crossing of {' with '.join(crossing.groups)} is overdue"
             messages.append(

@@ -17,3 +17,11 @@ def to_group(
 
 def to_house(kind: str, subject: str, *paragraphs: str, **fields: Any) -> Message:
     return Message(kind, subject, "\n\n".join(paragraphs or [subject]), **fields)
+
+
+def unreachable(notice: Message) -> Message:
+    """A notice that only waits in an inbox has not been served."""
+    subject = f"A notice cannot be sent to {notice.member}, which has no mail address or webhook in use"
+    return to_house(
+        "unreachable", subject, notice.subject, "Serve it by other means.", index=notice.index, day=notice.day
+    )

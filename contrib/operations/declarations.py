@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from uuid import UUID
 
 from contrib.access import HOUSE, MEMBERS, Role
+from contrib.errors import TooOften
 from contrib.formats.limits import TooLarge
 from contrib.formats.records import read_declarations
 from contrib.operations.acts import ask, declare
@@ -18,12 +19,14 @@ from contrib.store.obligations import Search
 from contrib.store.paging import Paging
 from contrib.store.requests import Asks, Request
 from contrib.views.requests import DeclarationRow, RequestView, declaration_row, describe_declaration, request_view
-from crossing.dates import quarter_of
+from crossing.dates import DAY, quarter_of
 from crossing.declarations import APPOINTMENTS, Declaration, Kind
 from crossing.errors import Invalid, at
 from crossing.notices import Notice
 
 MOST_FROM_A_MEMBER = 50
+MOST_IN_A_DAY = 200
+"""From one group. Each filing changes the book or alerts the operators, so a flood of them would hold others up."""
 CLOCK_SKEW = timedelta(minutes=1)
 """How far from the service's real clock a member's "now" may be."""
 
@@ -58,6 +61,8 @@ async def file(call: Call, upload: Upload) -> Filed:
         raise TooLarge(f"a member may file {MOST_FROM_A_MEMBER} declarations at a time")
     rows = list({row.subject: (number, row) for number, row in given}.values())
     async with call.change() as change:
+        if group and await inputs.own_filings(change.db, group, change.now - DAY) + len(rows) > MOST_IN_A_DAY:
+            raise TooOften(f"A group may file {MOST_IN_A_DAY} declarations in 24 hours.")
         standing = {row.subject: row for row in change.facts.declarations.rows}
         effective, asked = [], []
         for number, row in sorted(rows, key=lambda each: each[0]):

@@ -89,5 +89,5 @@ async def _decide(change: Change, request: Request, decision: Did, outcome: str,
     verb = "accept" if decision is Did.ACCEPTED else "refuse"
     await change.enter(f"{request.kind}.{verb}", reason, id=request.id, summary=request.summary)
     await add_step(change, request.id, decision)
-    if request.group in change.facts.roster.groups:
+    if request.group:
         await change.send([decisions.decided(change.facts, request, request.group, change.now.date(), outcome, reason)])

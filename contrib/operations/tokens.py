@@ -5,7 +5,7 @@ from uuid import UUID, uuid4
 
 from typing_extensions import TypedDict
 
-from contrib.access import MEMBERS, Caller, Role, digest_of, new_secret
+from contrib.access import HOUSE, MEMBERS, Caller, Role, digest_of, new_secret
 from contrib.errors import Conflict, NotFound
 from contrib.operations.call import Call, operation
 from contrib.operations.shapes import Body, Instant, Name, Page
@@ -40,7 +40,7 @@ class NewToken(TokenView):
 @operation(Role.OPERATOR)
 async def create(call: Call, body: TokenOrder) -> NewToken:
     """Make a token for one named person or system. It is shown only here."""
-    if (body.role in MEMBERS) != bool(body.member):
+    if body.role in (HOUSE if body.member else MEMBERS):
         raise Invalid(f"member: the role {body.role} {'needs one' if body.role in MEMBERS else 'takes none'}")
     if body.expires_at and body.expires_at <= call.now:
         raise Invalid("expires_at: has already passed")

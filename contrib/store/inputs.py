@@ -1,8 +1,9 @@
 """Members, contracts, Alternative Data, declarations, specifications and holidays."""
 
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date
+from datetime import date, datetime
 
+from contrib.access import MEMBERS
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection
@@ -102,3 +103,16 @@ async def add_specification(ledger: Ledger, version: SpecVersion) -> None:
 
 async def add_holiday(ledger: Ledger, change: HolidayChange) -> None:
     await ledger.append("holidays", [{"calendar": change.calendar, "day": change.day, "holiday": change.holiday}])
+
+
+async def own_filings(db: Db, group: str, since: datetime) -> int:
+    """How many declarations a group's own members have filed or asked for since an instant."""
+    count: int = await db.fetchval(
+        """select count(*) from entries join (
+               select entry, group_id from declarations
+               union all select entry, group_id from requests where kind = 'declaration'
+           ) filed on entry = number
+           where group_id = $1 and at > $2 and role <> 'scheduler' and role = any($3)""",
+        *(group, since, MEMBERS),
+    )
+    return count

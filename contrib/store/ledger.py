@@ -9,6 +9,8 @@ from uuid import UUID
 from contrib.store.database import Connection, Db, Row
 from contrib.store.paging import Paging, Selection
 
+WORTH_A_COPY = 100
+
 
 class Actor(NamedTuple):
     name: str
@@ -47,13 +49,14 @@ class Ledger:
         )
 
     async def append(self, table: str, rows: Iterable[Mapping[str, Any]]) -> None:
-        if rows := list(rows):
-            columns = ["entry", *rows[0]]
+        if not (rows := list(rows)):
+            return
+        columns, records = ["entry", *rows[0]], [(self.entry, *row.values()) for row in rows]
+        if len(records) > WORTH_A_COPY:
+            await self.db.copy_records_to_table(table, records=records, columns=columns)
+        else:
             values = ", ".join(f"${number}" for number in range(1, len(columns) + 1))
-            await self.db.executemany(
-                f"insert into {table} ({', '.join(columns)}) values ({values})",
-                [(self.entry, *row.values()) for row in rows],
-            )
+            await self.db.executemany(f"insert into {table} ({', '.join(columns)}) values ({values})", records)
 
 
 async def last_entry_before(db: Db, instant: datetime) -> int:

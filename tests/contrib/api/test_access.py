@@ -178,10 +178,12 @@ async def test_a_token_is_stored_hashed_and_can_expire_or_be_revoked(world):
     assert "last operator" in await world.refused(409, "DELETE", f"tokens/{first['id']}")
 
 
-async def test_only_a_members_roles_have_a_member(world):
+async def test_a_members_roles_need_a_member_and_the_staffs_take_none(world):
     for order in (
         {"role": "contributor"},
         {"role": "operator", "member": "ALDER-LDN"},
         {"role": "contributor", "member": "X"},
     ):
         assert "member" in await world.refused(422, "POST", "tokens", {"name": "n", **order})
+    await world.issue("futures", "subscriber", "ALDER-LDN")
+    await world.refused(403, "GET", "notices", who="futures")

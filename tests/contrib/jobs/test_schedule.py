@@ -104,7 +104,7 @@ async def test_the_service_declares_its_own_outage(start, new_database, up_since
     await world.service.scheduler.catch_up()
     close = await world.get("closes/UKRPI/2016-02-01")
     assert (len(close["notices"]), close["outage"], close["prices"]["10Y"]["rate"]) == (notices, not notices, "3.0500")
-    assert [each["kind"] for each in await world.items("messages")] == alerts
+    assert [each["kind"] for each in await world.items("messages")] == alerts + ["unreachable"] * notices
 
 
 async def test_heartbeats_join_into_spans_of_uptime(start, new_database):

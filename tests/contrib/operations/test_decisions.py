@@ -159,3 +159,11 @@ async def test_a_holiday_can_be_removed_but_no_past_day_changed(start):
     await world.post("holidays", {"calendar": "GBLO", "date": "2022-09-19", "holiday": False, **WHY})
     await world.at("2022-09-20T00:00:00Z")
     assert "days changed: 1" in (await world.get("closes/UKRPI/2022-09-19"))["calendar_version"]
+
+
+async def test_what_a_group_owes_can_still_be_settled_once_its_members_have_left(crossed):
+    await crossed.post("members", [{"member": "CEDAR-LDN", "group": "HAZEL", "name": "Cedar", "kind": "SCM"}])
+    await crossed.day("2016-02-03")
+    await crossed.approve(await crossed.post(f"notices/{crossed.notice['id']}/rescission", WHY))
+    await crossed.approve(await crossed.post(f"crossings/{crossed.crossing['id']}/waiver", WHY))
+    assert [each["status"] for each in await crossed.items("crossings")] == ["waived"]

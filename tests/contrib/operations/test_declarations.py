@@ -100,3 +100,16 @@ async def test_a_restriction_needs_a_discussion_and_failures_outside_force_majeu
     await world.post("restrictions", RESTRICTION | {"notices": [standing]})
     [entry] = await world.items("entries", action="group.restrict")
     assert (entry["by"], entry["reason"], entry["detail"]["discussion"]) == ("bootstrap", "Breach.", "A call.")
+
+
+async def test_a_group_can_file_only_so_many_in_a_day(world):
+    def deferrals(first, count):
+        return [{"kind": "deferral", "start": f"{year}-01-01"} for year in range(first, first + count)]
+
+    await world.refused(413, "POST", "declarations", deferrals(2020, 51), "BIRCH")
+    for index in ("UKRPI", "USCPI", "HICPXT", "FRCPIXT"):
+        await world.declare(*(row | {"index": index} for row in deferrals(2020, 50)), who="BIRCH")
+    await world.refused(429, "POST", "declarations", deferrals(2019, 1), "BIRCH")
+    await world.declare(*deferrals(2019, 1), who="ALDER")
+    await world.at("2016-02-02T09:00:00Z")
+    await world.declare(*deferrals(2019, 1), who="BIRCH")
