@@ -3,6 +3,7 @@
 import asyncio
 import multiprocessing
 import os
+import pickle
 import resource
 import signal
 import threading
@@ -17,7 +18,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from contrib.errors import TooOften
 from contrib.formats.limits import TooLarge
 from contrib.json_text import from_json
+from contrib.logs import start_logging
 from contrib.rate_limit import Turns
+from crossing.errors import Invalid
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -27,6 +30,8 @@ WORKER_BYTES = 2 * 2**30
 WORKER_SECONDS = 60
 WAITING_FILES = 8
 """For one group, whose files are read one at a time."""
+RESULT_BYTES = 2**20
+"""Of what is read from a group's file. Taking it back from the worker stops the event loop meanwhile."""
 SMALL_BYTES = 8 * 2**10
 """Plain text up to this size is read at once: it takes less time than handing it over."""
 
@@ -46,6 +51,7 @@ class Readers:
     async def read(
         self, owner: str, reader: Callable[Concatenate[bytes, P], R], data: bytes, /, *args: P.args, **kwargs: P.kwargs
     ) -> R:
+        """The owner is the group that sent the file, or empty for the clearing house."""
         work = partial(reader, data, *args, **kwargs)
         if len(data) <= SMALL_BYTES and not data.startswith(_WORKBOOKS):
             await self.turns.wait(owner)
@@ -55,7 +61,7 @@ class Readers:
         self._waiting[owner] += 1
         try:
             async with self._reading[owner], self._places:
-                return await self._hand_over(work)
+                return await self._hand_over(partial(_within_size, work) if owner else work)
         finally:
             self._waiting[owner] -= 1
 
@@ -88,11 +94,14 @@ class Readers:
 def read_rows_with(data: bytes, is_json: bool, reader: Callable[..., R], *args: Any, **kwargs: Any) -> R:
     """Give a reader of records either a file's bytes or the list that a JSON body holds."""
     rows = from_json(data) if is_json else data
+    if not isinstance(rows, bytes | list | dict):
+        raise Invalid("the JSON must be a list of rows, each an object")
     return reader([rows] if isinstance(rows, dict) else rows, *args, **kwargs)
 
 
 def _confine() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each of numpy's threads would reserve memory
+    start_logging()
     os.nice(10)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(ValueError, OSError):  # not every system enforces it
@@ -104,6 +113,13 @@ def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(0)
+
+
+def _within_size(work: Callable[[], R]) -> R:
+    result = work()
+    if len(pickle.dumps(result)) > RESULT_BYTES:
+        raise TooLarge("the file holds far more than a member may send at a time: split it")
+    return result
 
 
 def _within_limits(work: Callable[[], R], seconds: int) -> R:

@@ -18,6 +18,7 @@ from contrib.api.route import SERVICE
 from contrib.api.routes import ROUTES
 from contrib.errors import Unreadable
 from contrib.pages import add_pages
+from contrib.pages.serving import SHARES
 from contrib.rate_limit import Shares
 from contrib.service import Service
 from contrib.store.clock import check_writable
@@ -34,23 +35,24 @@ LINE_BYTES = 8190
 
 def build_app(service: Service) -> web.Application:
     metrics = Metrics(service)
-    app = web.Application(middlewares=[_around_every_request(service, metrics)])
+    app = web.Application()
     app[SERVICE], app[LARGE_BODIES] = service, Counter()
     for route in ROUTES:
         app.router.add_route(route.method, route.path, route.handle)
     app.add_routes([web.get("/healthz", _alive), web.get("/readyz", _ready), web.get("/openapi.json", _openapi)])
     app.router.add_get("/metrics", metrics.scrape)
     add_pages(app)
+    app.middlewares.insert(0, _around_every_request(service, app[SHARES], metrics))
     return app
 
 
-def _around_every_request(service: Service, metrics: Metrics) -> Middleware:
+def _around_every_request(service: Service, shares: Shares, metrics: Metrics) -> Middleware:
     """One middleware and not three, since every quote passes through it."""
-    shares = Shares()
 
     async def within_share(request: web.Request, handler: Handler) -> web.StreamResponse:
         secret = request.headers.get("Authorization", "").partition(" ")[2].strip()
-        if not (caller := service.book.callers.get(digest_of(secret))):
+        caller = service.book.callers.get(digest_of(secret))
+        if not caller or not request.path.startswith("/v1/"):  # a page takes its share once it has read its cookie
             return await handler(request)
         owner = caller.group or caller.token
         shares.enter(owner)
