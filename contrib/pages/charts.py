@@ -84,7 +84,7 @@ def working(close: WorkingView) -> Plot:
         _ROW * len(rows) + 34,
     )
     reach = 1.3 * max(float(row[width] or 1) for row in rows for width in ("band_bp", "threshold_bp"))
-    across, bottom = Scale(-reach, reach, 220, 985), _ROW * len(rows) + 6
+    across, bottom = Scale(-reach, reach, 240, 960), _ROW * len(rows) + 6
     for value, text in across.ticks(14):
         plot.line("grid", [(across(value), 4), (across(value), bottom)])
         plot.label(across(value), bottom + 14, f"{'+' * (value > 0)}{text} bp" if value else "price")
@@ -123,7 +123,7 @@ def _weighing(plot: Plot, across: Scale, y: float, row: TenorWorking, lanes: Map
 
 def _furthest(quote: QuoteWorking, of: int) -> str:
     distance = f" {float(quote['distance_bp']):+.1f}" if quote["distance_bp"] else ""
-    return f"{_short(quote['group'], 8)}{distance}{f' (of {of})' if of > 1 else ''}"
+    return f"{_short(quote['group'], 8)}{distance}{f' & {of - 1} more' if of > 1 else ''}"
 
 
 def aggregates(panel: PanelDetail) -> Plot:

@@ -1,5 +1,6 @@
 """Binding pages, their forms and their downloads to HTTP."""
 
+import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import dataclass, field
@@ -97,7 +98,8 @@ class Page:
 
     async def _render(self, visit: Visit, status: int = 200) -> web.Response:
         may = {name for name, act in self.acts.items() if visit.call.caller.role in act.operation.roles}
-        return render(self.template, {**_frame(visit), "may": may, **await self.view(visit)}, status)
+        context = {**_frame(visit), "may": may, **await self.view(visit)}
+        return await asyncio.to_thread(render, self.template, context, status)  # a long page must not hold up quotes
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,8 @@ class File:
         stem, _, suffix = self.path.rpartition("/")[2].partition(".")
         name = "-".join([stem, *(str(arguments[part]) for part in ("index", "date") if part in arguments)])
         media = "text/csv" if suffix == "csv" else "text/plain"
-        return download(Download(self.as_text(result).encode(), f"{media}; charset=utf-8", f"{name}.{suffix}"))
+        text = await asyncio.to_thread(self.as_text, result)
+        return download(Download(text.encode(), f"{media}; charset=utf-8", f"{name}.{suffix}"))
 
 
 def as_visit(serve: Callable[[Visit], Awaitable[web.Response]]) -> Callable[[web.Request], Awaitable[web.Response]]:

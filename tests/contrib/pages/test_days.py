@@ -57,7 +57,7 @@ async def test_compliance_on_both_sides_clear_their_inboxes_and_the_house_decide
 
     await bank.go("Inbox", "UKRPI 2Y crossing")
     await bank.sees("Pays fixed LARCH-LDN Receives fixed ALDER-LDN Fixed rate 3.05%", "GBP 50,000,000")
-    assert b"<rate>0.0305</rate>" in (await bank.download("Download FpML")).replace(b"initialValue", b"rate")
+    assert b"<initialValue>0.0305</initialValue>" in await bank.download("Download FpML")
     await bank.send("Confirm", reference="SC-1")
 
     other = await browse(troubled, "ALDER compliance")

@@ -1,5 +1,8 @@
+import asyncio
+
 import pytest
 
+from contrib.rate_limit import READS_AT_ONCE
 from contrib.store.sessions import MOST_FOR_A_TOKEN
 from tests.contrib.pages.visitors import Visitor
 from tests.contrib.world import set_wall_clock
@@ -98,3 +101,10 @@ async def test_pages_spend_the_tokens_allowance(start, visit):
     answer = await (await visit(world, "operator")).get("/terms")
     assert (answer.status, answer.headers["Retry-After"]) == (429, "1")
     assert "0.001 requests a second" in answer.alert
+
+
+async def test_a_program_that_sends_its_token_as_well_as_its_cookie_is_served(world, visit):
+    visitor, headers = await visit(world, "ALDER"), {"Authorization": f"Bearer {world.tokens['ALDER']}"}
+    async with asyncio.timeout(60):
+        pages = await asyncio.gather(*(visitor.get("/terms", headers=headers) for _ in range(3 * READS_AT_ONCE)))
+    assert {page.status for page in pages} == {200}
