@@ -55,7 +55,7 @@ class Storm:
                 cutoff = RULES.spec_for("UKRPI", day).cutoff(day)
                 await self._move_clock(cutoff - timedelta(seconds=1))
                 await self.banks.all_served()
-                async with asyncio.timeout(300):
+                async with asyncio.timeout(120):
                     await fault(self, cutoff)
                     await self._move_clock(cutoff)
                 self.kills[fault.__name__] += 1
