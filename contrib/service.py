@@ -18,6 +18,7 @@ from contrib.store.ledger import Actor, Ledger, lock_record
 from contrib.store.outbox import HOUSE, Channel, Message
 from contrib.store.tokens import webhooks
 from crossing.facts import Facts
+from crossing.surveillance import Finding
 from scheduler.runner import Scheduler, Work
 
 
@@ -80,6 +81,8 @@ class Service:
         self.rate_limit = RateLimit(settings.rate_limit)
         self.scheduler = Scheduler(work(self))
         self.mail_waiting = asyncio.Event()
+        self.findings: dict[str, tuple[str, list[Finding]]] = {}
+        """Each index's warnings, with the seal of the last close that they took in."""
 
     async def refresh(self, db: Database) -> Book:
         async with db.connection() as connection:

@@ -1,8 +1,9 @@
 """Binding an operation to HTTP. Its signature says what to read from the request."""
 
+import asyncio
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, TypeVar
 from urllib.parse import quote
 from uuid import UUID
@@ -15,9 +16,7 @@ from contrib.api.bodies import read_body
 from contrib.errors import NotFound, Unauthenticated
 from contrib.json_text import check_storable, from_json, to_json
 from contrib.operations.call import Call, Download, Operation, Upload
-from contrib.operations.shapes import every_item
 from contrib.service import Service
-from contrib.store.paging import Paging
 from crossing.errors import Invalid, quoted
 
 MEGABYTE = 2**20
@@ -51,8 +50,9 @@ class Route:
         call = await self._authenticate(request)
         self.operation.admit(call.caller)  # before reading a body
         arguments = await self._arguments(request, call)
-        if render := self._rendering(request):
-            return await self._rendered(request, render, call, arguments)
+        if form := self._rendering(request):
+            name = f"{request.path.removeprefix('/v1/').replace('/', '-')}.{'csv' if form == 'csv' else 'txt'}"
+            return await download_text(self.formats[form], await self.operation.unpaged(call, arguments), name)
         result = await self.operation(call, **arguments)
         if isinstance(result, Download):
             return download(result)
@@ -98,23 +98,18 @@ class Route:
             raise Invalid(f"format: must be json or {' or '.join(self.formats)}, not {quoted(asked)}")
         return None if asked == "json" else asked
 
-    async def _rendered(self, request: web.Request, form: str, call: Call, arguments: dict[str, Any]) -> web.Response:
-        if isinstance(arguments.get("query"), Paging):
-            query = arguments.pop("query")
-            list_page = partial(self.operation, call, **arguments)
-            result = {"items": await every_item(lambda page: list_page(query=page), query)}
-        else:
-            result = await self.operation(call, **arguments)
-        name = request.path.removeprefix("/v1/").replace("/", "-")
-        media, suffix = ("text/csv", "csv") if form == "csv" else ("text/plain", "txt")
-        return download(Download(self.formats[form](result).encode(), f"{media}; charset=utf-8", f"{name}.{suffix}"))
-
 
 def download(file: Download) -> web.Response:
     disposition = f"attachment; filename*=UTF-8''{quote(file.name, safe='')}"
     return web.Response(
         body=file.content, headers={"Content-Type": file.content_type, "Content-Disposition": disposition}
     )
+
+
+async def download_text(render: Callable[[Any], str], result: Any, name: str) -> web.Response:
+    """A long list takes a while to write out, so that is done off the event loop."""
+    text, media = await asyncio.to_thread(render, result), "text/csv" if name.endswith(".csv") else "text/plain"
+    return download(Download(text.encode(), f"{media}; charset=utf-8", name))
 
 
 def validate(model: type[M], value: Any) -> M:

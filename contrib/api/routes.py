@@ -26,6 +26,7 @@ from contrib.operations import (
     submissions,
     today,
     tokens,
+    warnings,
 )
 
 FILE_BYTES = 16 * MEGABYTE
@@ -82,7 +83,7 @@ ROUTES = (
     Route("POST", "/v1/closes/{index}/{date}/correction", corrections.propose, status=201),
     Route("GET", "/v1/previews/{index}", closes.preview),
     Route("GET", "/v1/intraday/{index}/{date}", closes.intraday),
-    Route("GET", "/v1/warnings", closes.warnings, formats={"csv": as_.warnings}),
+    Route("GET", "/v1/warnings", warnings.find, formats={"csv": as_.warnings}),
     # Running the service
     Route("GET", "/v1/members", members.find),
     Route("POST", "/v1/members", members.load, status=201, most_bytes=FILE_BYTES),

@@ -85,7 +85,8 @@ def _invite(story: Story, address: str) -> None:
         ((role, story.tokens[role]) for role in roles),
     )
     say(
-        f"\nIt is 15:45 in London on {LAST_DAY}, and {SHOWN_BANK} has not delivered. From another terminal, try:",
+        f"\nIt is 15:45 in London on {LAST_DAY}, and {SHOWN_BANK} has not delivered: paste its curve at /desk.",
+        "Or, from another terminal:",
         f"  export CROSSING_URL={address} CROSSING_TOKEN={story.tokens['operator']}",
         "  crossing today",
         f"  crossing clock {LAST_DAY}T16:30:00+01:00",

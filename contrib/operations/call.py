@@ -9,11 +9,13 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from contrib.access import Caller, Role
 from contrib.errors import Forbidden, NotFound, Unauthenticated
+from contrib.operations.shapes import every_item
 from contrib.readers import read_rows_with
 from contrib.service import Change, Service
 from contrib.store.book import Book
 from contrib.store.database import Database
 from contrib.store.ledger import Actor
+from contrib.store.paging import Paging
 from crossing.errors import Invalid, quoted
 from crossing.facts import Facts
 from crossing.spec import find_index
@@ -137,6 +139,14 @@ class Operation(Generic[P, R]):
     def __call__(self, call: Call, /, *args: P.args, **kwargs: P.kwargs) -> Awaitable[R]:
         self.admit(call.caller)
         return self.function(call, *args, **kwargs)
+
+    async def unpaged(self, call: Call, arguments: dict[str, Any]) -> Any:
+        """The result for a download, in which a list comes whole."""
+        self.admit(call.caller)
+        function: Callable[..., Awaitable[Any]] = self.function
+        if not isinstance(query := arguments.get("query"), Paging):
+            return await function(call, **arguments)
+        return {"items": await every_item(lambda page: function(call, **arguments | {"query": page}), query)}
 
 
 def operation(*roles: Role) -> Callable[[Callable[Concatenate[Call, P], Coroutine[Any, Any, R]]], Operation[P, R]]:

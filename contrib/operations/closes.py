@@ -1,10 +1,8 @@
 """Closes, for the clearing house: as they ran, and as they would if they ran now."""
 
-import asyncio
 from datetime import date, datetime
 
 from pydantic import BaseModel, Field
-from typing_extensions import TypedDict
 
 from contrib.access import HOUSE
 from contrib.errors import NotFound
@@ -17,7 +15,6 @@ from contrib.store.ledger import last_entry_before
 from contrib.store.results import StoredClose
 from contrib.views.results import CloseView, close_view
 from contrib.views.working import WorkingView, working_view
-from crossing.surveillance import WINDOW, FindingKind, find_warnings
 from scheduler.timetable import next_close
 
 
@@ -35,15 +32,6 @@ class CloseDetail(CloseView):
 
 class IntradaySnap(WorkingView):
     at: datetime
-
-
-class WarningView(TypedDict):
-    index: str
-    kind: FindingKind
-    groups: list[str]
-    first: date
-    last: date
-    evidence: str
 
 
 async def stored_close(db: Db, index: str, day: date, version: int | None = None) -> StoredClose:
@@ -100,23 +88,3 @@ async def intraday(call: Call, index: str, date: Day) -> Page[IntradaySnap]:
                 close = await work_out_close(call.db, facts, panel, date, as_of, before=instant)
                 snaps.append({"at": instant, **working_view(spec, close)})
     return {"items": snaps, "next": None}
-
-
-@operation(*HOUSE)
-async def warnings(call: Call) -> Page[WarningView]:
-    """Patterns in recent closes that the rulebook doesn't catch. They are grounds for a question, not for a notice."""
-    items: list[WarningView] = []
-    for index in call.facts.rulebook.latest:
-        closes = [stored.close for stored in await results.recent_closes(call.db, index, WINDOW)]
-        items += [
-            {
-                "index": index,
-                "kind": finding.kind,
-                "groups": list(finding.groups),
-                "first": finding.first,
-                "last": finding.last,
-                "evidence": finding.evidence,
-            }
-            for finding in await asyncio.to_thread(find_warnings, closes)
-        ]
-    return {"items": items, "next": None}

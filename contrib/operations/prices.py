@@ -11,11 +11,11 @@ from contrib.operations.call import Call, operation
 from contrib.operations.closes import stored_close
 from contrib.operations.shapes import Dated, Day, Page
 from contrib.store import results
+from contrib.store.paging import unknown_cursor
 from contrib.store.results import Published
 from contrib.views.reports import ReportView, report_view
 from contrib.views.results import PriceView, prices_view
 from crossing.dates import DAY
-from crossing.errors import Invalid, quoted
 
 
 class PricesView(TypedDict):
@@ -55,7 +55,7 @@ async def history(call: Call, index: str, query: Dated) -> Page[PricesView]:
             seen = dt.date.fromisoformat(query.cursor)
             first, last = (first, min(last, seen - DAY)) if newest else (max(first, seen + DAY), last)
         except (ValueError, OverflowError):
-            raise Invalid(f"cursor: {quoted(query.cursor)} is not the `next` of a page of this list") from None
+            raise unknown_cursor(query.cursor) from None
     days = await results.published(call.db, call.index(index), first, last, query.limit + 1, newest)
     page = days[: query.limit]
     return {"items": [_view(day) for day in page], "next": str(page[-1].day) if len(days) > len(page) else None}

@@ -141,8 +141,7 @@ async def _refreshed(call: Call) -> Call:
 
 async def _read(call: Call, query: Reading, upload: Upload) -> tuple[list[SentCurve], list[str], str]:
     """The curves, what was left out, and the unit."""
-    now = call.book.estimate_now()
-    specification = call.facts.rulebook.at(now)
+    specification = call.book.specification
     if upload.is_json:
         if len(upload.data) > JSON_BYTES:
             raise TooLarge(f"quotes in JSON may be {JSON_BYTES:,} bytes long")
@@ -154,7 +153,7 @@ async def _read(call: Call, query: Reading, upload: Upload) -> tuple[list[SentCu
         read_one_day,
         upload.data,
         specification,
-        now,
+        call.book.estimate_now(),
         **query.model_dump(include=set(Reading.model_fields)),
     )
 

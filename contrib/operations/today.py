@@ -84,7 +84,7 @@ async def status(call: Call) -> StatusView:
         "role": caller.role,
         "member": caller.member,
         "group": caller.group,
-        "indices": [_index_status(call, spec) for spec in call.facts.rulebook.at(call.now).values()],
+        "indices": [_index_status(call, spec) for spec in call.book.specification.values()],
     }
 
 
@@ -92,7 +92,7 @@ async def status(call: Call) -> StatusView:
 async def board(call: Call) -> Board:
     """Who has delivered today, what is missing, and how near each is to a crossing. A member sees its own group."""
     indices: list[IndexDay] = []
-    for index, spec in call.facts.rulebook.at(call.now).items():
+    for index, spec in call.book.specification.items():
         day = call.today(index)
         panel, _ = await panel_for(call.db, call.facts, index, day)
         snaps = await snaps_so_far(call.db, call.facts, panel, day, call.caller.group)

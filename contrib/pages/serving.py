@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import dataclass, field
-from functools import partial, wraps
+from functools import wraps
 from typing import Any, TypeAlias
 
 from aiohttp import web
@@ -12,16 +12,14 @@ from aiohttp.typedefs import Handler
 
 from contrib.access import Role
 from contrib.api.problems import headers_for, problem_of
-from contrib.api.route import download
+from contrib.api.route import download, download_text
 from contrib.api.routes import ROUTES
 from contrib.errors import Forbidden, NotFound, Refusal, Unauthenticated
-from contrib.operations.call import Download, Operation
-from contrib.operations.shapes import every_item
+from contrib.operations.call import Operation
 from contrib.pages.forms import Form, arguments_for, read_form, room_for
 from contrib.pages.rendering import redirect, render, url
 from contrib.pages.visit import Visit
 from contrib.rate_limit import Shares
-from contrib.store.paging import Paging
 from crossing.errors import Invalid
 
 Context: TypeAlias = dict[str, Any]
@@ -117,19 +115,12 @@ class File:
     async def _get(self, visit: Visit) -> web.Response:
         self.operation.admit(visit.call.caller)
         arguments = arguments_for(self.operation, visit.asked)
-        if isinstance(arguments.get("query"), Paging):
-            query = arguments.pop("query")
-            list_page = partial(self.operation, visit.call, **arguments)
-            result: Any = {"items": await every_item(lambda page: list_page(query=page), query)}
-        else:
-            result = await self.operation(visit.call, **arguments)
+        result = await self.operation.unpaged(visit.call, arguments)
         if not self.as_text:
             return download(result)
         stem, _, suffix = self.path.rpartition("/")[2].partition(".")
         name = "-".join([stem, *(str(arguments[part]) for part in ("index", "date") if part in arguments)])
-        media = "text/csv" if suffix == "csv" else "text/plain"
-        text = await asyncio.to_thread(self.as_text, result)
-        return download(Download(text.encode(), f"{media}; charset=utf-8", f"{name}.{suffix}"))
+        return await download_text(self.as_text, result, f"{name}.{suffix}")
 
 
 def as_visit(serve: Callable[[Visit], Awaitable[web.Response]]) -> Callable[[web.Request], Awaitable[web.Response]]:

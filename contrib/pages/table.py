@@ -4,7 +4,6 @@ from contrib.access import EVERYONE, HOUSE, MEMBERS, Role
 from contrib.api import renderings as as_
 from contrib.operations import (
     alternative,
-    closes,
     contracts,
     corrections,
     crossings,
@@ -25,6 +24,7 @@ from contrib.operations import (
     specifications,
     submissions,
     tokens,
+    warnings,
 )
 from contrib.pages.serving import Act, File, Page
 from contrib.pages.views import closing, compliance, desk, market, reference, running
@@ -111,7 +111,7 @@ PAGES = (
         menu=("Compliance", "Declarations"),
         acts=_DECLARATIONS,
     ),
-    Page("/warnings", "warnings", compliance.warnings, HOUSE, ("Compliance", "Warnings")),
+    Page("/warnings", "warnings", compliance.patterns, HOUSE, ("Compliance", "Warnings")),
     # Running the service
     Page("/members", "members", running.roster, HOUSE, ("Service", "Members"), _MEMBERS),
     Page("/tokens", "tokens", running.issued_tokens, OPERATORS, ("Service", "Tokens"), _TOKENS),
@@ -138,7 +138,7 @@ FILES = (
     File("/downloads/crossings.csv", crossings.find, as_.crossings),
     File("/downloads/reports.csv", report_requests.find, as_.report_requests),
     File("/downloads/requests.csv", requests.find, as_.requests),
-    File("/downloads/warnings.csv", closes.warnings, as_.warnings),
+    File("/downloads/warnings.csv", warnings.find, as_.warnings),
     File("/downloads/record.csv", record.entries, as_.entries),
     File(f"/downloads/fpml/{ID}", crossings.fpml),
     File(f"/downloads/evidence/{ID}", crossings.evidence),

@@ -4,6 +4,7 @@ import time
 from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from functools import cached_property
 
 from contrib.access import Caller, Role
 from contrib.store.database import PATIENCE, Connection, Db, Row
@@ -13,6 +14,7 @@ from crossing.declarations import Declaration, Declarations, Kind
 from crossing.facts import Facts
 from crossing.members import Member, Roster
 from crossing.rulebook import Rulebook, SpecVersion
+from crossing.spec import Specification
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,11 @@ class Book:
     now: datetime
     """The service's clock when the book was last checked."""
     checked: float = field(default_factory=time.monotonic)
+
+    @cached_property
+    def specification(self) -> Specification:
+        """The indices that are live. A running service checks its book every second."""
+        return self.facts.rulebook.at(self.now)
 
     def estimate_now(self) -> datetime:
         """The service's clock without asking the database. Good for checks, but never for a stamp."""

@@ -5,7 +5,7 @@ from datetime import date
 
 from pydantic import BaseModel, Field
 
-from contrib.operations import closes, crossings, notices, report_requests, requests, today
+from contrib.operations import crossings, notices, report_requests, requests, today, warnings
 from contrib.operations.obligations import ObligationQuery
 from contrib.operations.shapes import Month, every_item
 from contrib.pages.serving import Context
@@ -41,8 +41,8 @@ async def oversight(visit: Visit) -> Context:
     }
 
 
-async def warnings(visit: Visit) -> Context:
-    return {"rows": (await closes.warnings(visit.call))["items"]}
+async def patterns(visit: Visit) -> Context:
+    return {"rows": (await warnings.find(visit.call))["items"]}
 
 
 async def _calendar(visit: Visit) -> Context:
