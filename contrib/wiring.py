@@ -1,6 +1,7 @@
 """The one place that puts a replica together."""
 
 import asyncio
+import gc
 import logging
 import signal
 from collections.abc import AsyncIterator, Coroutine
@@ -36,11 +37,18 @@ async def serve(settings: Settings, host: str, port: int, sandbox: datetime | No
             if first_token:
                 print(f"The first operator's token, shown only this once: {first_token}", flush=True)
             async with listen(service, host, port) as address, keep_working(service, embedded):
+                _calm_the_collector()
                 kind = f"a sandbox, at {service.book.now.isoformat()}" if service.book.sandbox else "on the real clock"
                 print(f"Serving on {address} ({kind})", flush=True)
                 log.info("serving on %s", address)
                 await stop.wait()
                 log.info("stopping")
+
+
+def _calm_the_collector() -> None:
+    """By default it runs every few requests, and keeps walking all that was loaded at the start."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def stop_signal() -> asyncio.Event:

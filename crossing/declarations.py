@@ -134,8 +134,8 @@ class Declarations:
         return view
 
     def _rows(self, kind: Kind, index: str, shelf: date | None = None) -> list[Declaration]:
-        rows = self._shelves.get((kind, shelf), ())
-        return [row for row in rows if row.index in (index, "") and row.recorded <= self._known_at]
+        rows = self._shelves.get((kind, shelf))
+        return [row for row in rows if row.index in (index, "") and row.recorded <= self._known_at] if rows else []
 
     def under(self, kind: Kind, index: str, day: date) -> frozenset[str]:
         """The groups that a period of this kind covers on a day."""

@@ -91,8 +91,15 @@ class Rulebook:
     def counts_for(self, index: str, instant: datetime) -> date | None:
         """The day whose close a quote received at this instant counts for, if any."""
         day = self.day_of(index, instant)
-        spec = self.spec_for(index, day)
-        return day if spec.opening(day) <= instant < spec.cutoff(day) and self.closes_on(index, day) else None
+        if (index, day) not in self._windows:
+            spec = self.spec_for(index, day)
+            self._windows[index, day] = (spec.opening(day), spec.cutoff(day)) if self.closes_on(index, day) else None
+        window = self._windows[index, day]
+        return day if window and window[0] <= instant < window[1] else None
+
+    @cached_property
+    def _windows(self) -> dict[tuple[str, date], tuple[datetime, datetime] | None]:
+        return {}
 
     @cached_property
     def _specs(self) -> dict[tuple[str, date], IndexSpec | None]:

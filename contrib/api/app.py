@@ -18,7 +18,7 @@ from contrib.api.route import SERVICE
 from contrib.api.routes import ROUTES
 from contrib.errors import Unreadable
 from contrib.pages import add_pages
-from contrib.pages.serving import SHARES
+from contrib.pages.serving import SHARES, error_page, is_stray
 from contrib.rate_limit import Shares
 from contrib.service import Service
 from contrib.store.clock import check_writable
@@ -42,7 +42,7 @@ def build_app(service: Service) -> web.Application:
     app.add_routes([web.get("/healthz", _alive), web.get("/readyz", _ready), web.get("/openapi.json", _openapi)])
     app.router.add_get("/metrics", metrics.scrape)
     add_pages(app)
-    app.middlewares.insert(0, _around_every_request(service, app[SHARES], metrics))
+    app.middlewares.append(_around_every_request(service, app[SHARES], metrics))
     return app
 
 
@@ -72,7 +72,7 @@ def _around_every_request(service: Service, shares: Shares, metrics: Metrics) ->
             metrics.count(request, redirection.status)
             raise
         except Exception as error:
-            response = problem_response(error)
+            response = error_page(error) if is_stray(request) else problem_response(error)
         response.headers.setdefault("Cache-Control", "no-store")
         response.headers["X-Content-Type-Options"] = "nosniff"
         metrics.count(request, response.status)

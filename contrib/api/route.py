@@ -72,15 +72,20 @@ class Route:
     async def _arguments(self, request: web.Request, call: Call) -> dict[str, Any]:
         arguments = {name: self._path_part(name, request.match_info[name]) for name in self.path_types}
         if "query" in self.takes:
-            arguments["query"] = validate(
-                self.takes["query"], {key: value for key, value in request.query.items() if value}
-            )
+            arguments["query"] = self._query(request) if request.query_string else self._no_query
         if "body" in self.takes:
             arguments["body"] = validate(self.takes["body"], from_json(await read_body(request, call, self.most_bytes)))
         if "upload" in self.takes:
             data = await read_body(request, call, self.most_bytes)
             arguments["upload"] = Upload(data, request.content_type, request.headers.get("Idempotency-Key"))
         return arguments
+
+    def _query(self, request: web.Request) -> Any:
+        return validate(self.takes["query"], {key: value for key, value in request.query.items() if value})
+
+    @cached_property
+    def _no_query(self) -> Any:
+        return validate(self.takes["query"], {})
 
     def _path_part(self, name: str, text: str) -> Any:
         try:

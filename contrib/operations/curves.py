@@ -112,12 +112,11 @@ async def curve(call: Call, index: str, date: Day, query: OneMonth) -> CurveView
     day = await published(call, index, date)
     if not day.prices:
         raise NotFound(f"{day.index} has no price on {date}, so it has no curve.")
-    spec, rates = (
-        call.facts.rulebook.spec_for(day.index, date),
-        {tenor: each.rate for tenor, each in day.prices.items()},
-    )
+    spec = call.facts.rulebook.spec_for(day.index, date)
     known = await stored.read_levels(call.db, day.index)
-    built = await asyncio.to_thread(build_curve, spec, call.facts.rulebook.calendar(spec.calendar), date, rates, known)
+    built = await asyncio.to_thread(
+        build_curve, spec, call.facts.rulebook.calendar(spec.calendar), date, day.rates, known
+    )
     points = [built.point(query.month)] if query.month else built.points()
     return {
         "index": day.index,

@@ -179,7 +179,7 @@ def _check_against_last_close(call: Call, curves: Sequence[SentCurve]) -> None:
             problems += [
                 f"{spec.name} {format_tenor(tenor)}: {format_rate(rates[tenor])}% is {format_bp(distance)} bp from the "
                 f"last close, {format_price(price)}%: check its unit, or send it again with confirm=true (--confirm)"
-                for tenor, (price, _) in last.prices.items()
+                for tenor, price in last.rates.items()
                 if (distance := abs(rates.get(tenor, price) - price)) > spec.confirm_beyond
             ]
     if problems:
@@ -201,7 +201,7 @@ def _rows(
         {
             "submission": submission,
             "part": part,
-            "token": str(call.caller.token),
+            "token": call.caller.token,
             "member": call.caller.member or "",
             "group_id": call.caller.group or "",
             "index_name": spec.name,
@@ -235,7 +235,7 @@ async def _receipt(
         day = call.facts.rulebook.counts_for(index, stamp)
         spec = call.facts.rulebook.spec_for(index, day or call.facts.rulebook.day_of(index, stamp))
         missing = [tenor for tenor in spec.key_tenors if tenor not in row["tenors"]]
-        if day:
+        if day and (missing or call.facts.declarations.corruptions(spec, day)):
             missing = await _still_missing(call, spec, day, submission, stamp, missing)
         curves.append(
             {"index": index, "counts_for": day, "missing": _labels(missing), "skipped": _labels(row["skipped"])}
@@ -261,4 +261,4 @@ async def _still_missing(
 
 
 def _labels(tenors: Sequence[Tenor]) -> list[str]:
-    return [format_tenor(tenor) for tenor in tenors]
+    return list(map(format_tenor, tenors))

@@ -5,7 +5,7 @@ from pathlib import Path
 from aiohttp import web
 
 from contrib.pages import sign_in
-from contrib.pages.serving import MENU, SHARES, answer_strays
+from contrib.pages.serving import MENU, SHARES
 from contrib.pages.table import FILES, PAGES
 from contrib.rate_limit import Shares
 
@@ -13,7 +13,6 @@ from contrib.rate_limit import Shares
 def add_pages(app: web.Application) -> None:
     """Add every page's route."""
     app[MENU], app[SHARES] = [page for page in PAGES if page.menu], Shares()
-    app.middlewares.append(answer_strays)
     app.add_routes(
         [
             web.get("/", sign_in.go_home),

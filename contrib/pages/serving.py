@@ -8,7 +8,6 @@ from functools import wraps
 from typing import Any, TypeAlias
 
 from aiohttp import web
-from aiohttp.typedefs import Handler
 
 from contrib.access import Role
 from contrib.api.problems import headers_for, problem_of
@@ -162,13 +161,10 @@ def error_page(error: Exception, visit: Visit | None = None, template: str = "er
     return response
 
 
-@web.middleware
-async def answer_strays(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """A browser that asks for what has no route gets a page. A program still gets a problem document."""
-    error = request.match_info.http_exception
-    if error is not None and "text/html" in request.headers.get("Accept", "") and not request.path.startswith("/v1/"):
-        return error_page(error)
-    return await handler(request)
+def is_stray(request: web.Request) -> bool:
+    """Whether a browser asks for what has no route. It gets a page, where a program gets a problem document."""
+    wants_page = "text/html" in request.headers.get("Accept", "") and not request.path.startswith("/v1/")
+    return wants_page and request.match_info.http_exception is not None
 
 
 def _frame(visit: Visit | None) -> Context:

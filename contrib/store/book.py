@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
+from uuid import UUID
 
 from contrib.access import Caller, Role
 from contrib.store.database import PATIENCE, Connection, Db, Row
@@ -92,4 +93,5 @@ def _version(row: Row) -> SpecVersion:
 
 def _caller(row: Row, roster: Roster) -> Caller:
     group = roster.members[row["member"]].group if row["member"] else None
-    return Caller(row["id"], row["name"], Role(row["role"]), row["member"], group, row["expires_at"])
+    token = UUID(bytes=row["id"].bytes)  # not the driver's subclass, which JSON is slow to write
+    return Caller(token, row["name"], Role(row["role"]), row["member"], group, row["expires_at"])

@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import datetime
+from itertools import takewhile
 from typing import NamedTuple, TypedDict
 from uuid import UUID
 
@@ -16,7 +17,7 @@ LONGEST_QUEUE = 5000
 class CurveRow(TypedDict):
     submission: UUID
     part: int
-    token: str
+    token: UUID
     member: str
     group_id: str
     index_name: str
@@ -54,12 +55,11 @@ class Intake:
         return waiting.outcome
 
     async def _drain(self) -> None:
+        batch: list[_Waiting] = []
         while self._queue:
-            revision = self._queue[0].revision
-            batch = [each for each in self._queue if each.revision == revision]
-            self._queue = [each for each in self._queue if each.revision != revision]
+            batch = self._take(after=len(batch))
             try:
-                await self._write(revision, batch)
+                await self._write(batch)
             except Exception as error:
                 if isinstance(error, Unavailable):  # those behind would only wait to hear the same
                     batch, self._queue = batch + self._queue, []
@@ -68,15 +68,26 @@ class Intake:
                         each.outcome.set_exception(error)
         self._writer = None
 
-    async def _write(self, revision: int, batch: list[_Waiting]) -> None:
+    def _take(self, after: int) -> list[_Waiting]:
+        """All that wait with the same revision, but no more than evens this batch out with the one before.
+
+        Callers who were answered together come back together. Left alone, one large batch and one tiny one take turns,
+        and this process idles while the database works on the large one.
+        """
+        most = (len(self._queue) + after + 1) // 2 if after else len(self._queue)
+        revision = self._queue[0].revision
+        batch = list(takewhile(lambda each: each.revision == revision, self._queue[:most]))
+        del self._queue[: len(batch)]
+        return batch
+
+    async def _write(self, batch: list[_Waiting]) -> None:
         rows = [row for each in batch for row in each.rows]
-        [(stamp, stored)] = await self._db.fetch("select * from receive_quotes($1, $2)", revision, rows)
+        [(stamp, repeats)] = await self._db.fetch("select * from receive_quotes($1, $2)", batch[0].revision, rows)
         if stamp is None:
             raise Stale
-        stored = set(stored)
         for each in batch:
             if not each.outcome.done():
-                each.outcome.set_result(stamp if each.rows[0]["submission"] in stored else None)
+                each.outcome.set_result(None if each.rows[0]["submission"] in repeats else stamp)
 
 
 async def await_quotes(db: Db, cutoff: datetime) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -14,6 +15,7 @@ from crossing.close import Close
 from crossing.facts import Facts
 from crossing.panel import Panel
 from crossing.price import Price
+from crossing.rates import Rate
 from crossing.tenor import Tenor
 
 _PANEL = TypeAdapter(Panel)
@@ -51,6 +53,10 @@ class Published:
     version: int
     prices: Mapping[Tenor, Price]
     seal: str
+
+    @cached_property
+    def rates(self) -> dict[Tenor, Rate]:
+        return {tenor: price.rate for tenor, price in self.prices.items()}
 
 
 def _json(adapter: TypeAdapter[Any], value: object) -> Any:

@@ -6,6 +6,8 @@ import asyncpg
 import uvloop
 from aiohttp import web
 
+INSERT = "insert into plain (name, tenor, rate) values ($1, $2, $3)"
+
 
 async def application(url):
     pool = await asyncpg.create_pool(url, min_size=10, max_size=10)
@@ -18,13 +20,17 @@ async def application(url):
 
     async def insert_rows(request):
         curve = await request.json()
+        rows = [(curve["index"], tenor, rate) for tenor, rate in curve["quotes"].items()]
         async with pool.acquire() as connection, connection.transaction():
-            rows = [(curve["index"], tenor, rate) for tenor, rate in curve["quotes"].items()]
-            await connection.executemany("insert into plain (name, tenor, rate) values ($1, $2, $3)", rows)
+            if request.path == "/pipelined":
+                await connection.executemany(INSERT, rows)
+            else:
+                for row in rows:
+                    await connection.execute(INSERT, *row)
         return web.json_response({"tenors": len(rows)}, status=201)
 
     app = web.Application()
-    app.add_routes([web.post("/parse", parse), web.post("/rows", insert_rows)])
+    app.add_routes([web.post("/parse", parse), web.post("/rows", insert_rows), web.post("/pipelined", insert_rows)])
     return app
 
 

@@ -11,12 +11,13 @@ from uuid import uuid4
 
 from contrib.store.database import Database
 from contrib.views.results import quotes_view
+from tests.benchmarks.baselines import INSERT
 from tests.benchmarks.measure import note, report, seconds
 from tests.benchmarks.simulated import Panel
 from tests.contrib.processes import Server, eventually
 from tests.contrib.world import set_wall_clock
 
-CONNECTIONS, SECONDS, ROUNDS, LONE = 32, 3, 5, 400
+CONNECTIONS, SECONDS, ROUNDS, LONE = 32, 2, 9, 400
 
 
 class Sender(asyncio.Protocol):
@@ -99,23 +100,29 @@ async def after_a_close(server, url, panel):
 
 async def measure(server, url, panel, plain_port):
     bodies = [json.dumps({"index": "UKRPI", "quotes": quotes_view(panel.rates("UKRPI"))}).encode() for _ in range(5000)]
-    targets = {"/parse": plain_port, "/rows": plain_port, "/v1/quotes": int(server.address.rpartition(":")[2])}
+    targets = {
+        "/parse": plain_port,
+        "/rows": plain_port,
+        "/pipelined": plain_port,
+        "/v1/quotes": int(server.address.rpartition(":")[2]),
+    }
     rates = {path: [] for path in targets}
     for _ in range(ROUNDS):
         for path, port in targets.items():
             end = time.perf_counter() + SECONDS
             streams = [requests(path, server.tokens[group], bodies[n * 100 :]) for n, group in enumerate(panel.groups)]
             rates[path].append(await send(port, streams, lambda _, end=end: time.perf_counter() > end))
-    parse, rows, ours = (median(each) for each in rates.values())
+    parse, rows, pipelined, ours = (median(each) for each in rates.values())
     report("intake, against a handler that only parses", ours, parse, "curves/s", "0.4 or more; goal 0.6")
     report("intake, against a handler that inserts a row a tenor", ours, rows, "curves/s", "3.5 or more")
+    report("intake, against the same with its 17 inserts pipelined", ours, pipelined, "curves/s", "3.5 or more")
 
     lone, bare, inserts = [], [], []
     async with Database.open(url) as pool:
 
         async def insert():
             for _ in range(LONE):
-                await pool.execute("insert into plain (name, tenor, rate) values ($1, $2, $3)", "UKRPI", "10Y", 3)
+                await pool.execute(INSERT, "UKRPI", "10Y", 3)
 
         for _ in range(ROUNDS):
             for path, times in (("/v1/quotes", lone), ("/parse", bare)):

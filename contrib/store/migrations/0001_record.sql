@@ -294,8 +294,8 @@ end $$;
 
 -- The receipt decides. Writers stamp and store under a shared lock, which a close takes exclusively for a moment:
 -- once it has, every quote stamped before the cut-off is committed. Nothing is stored if the caller checked the
--- quotes against an old revision. The submissions returned are those stored; the others reused a key.
-create function receive_quotes(known_revision bigint, curves json, out stamp timestamptz, out stored uuid[])
+-- quotes against an old revision. The repeats are the submissions that reused a key, and were not stored.
+create function receive_quotes(known_revision bigint, curves json, out stamp timestamptz, out repeats uuid[])
 language plpgsql as $$
 begin
     perform pg_advisory_xact_lock_shared(60, 1);
@@ -319,7 +319,7 @@ begin
                             received_at)
         select *, stamp from given where part > 0 and submission in (select submission from firsts)
     )
-    select coalesce(array_agg(submission), '{}') into stored from firsts;
+    select array(select submission from given except select submission from firsts) into repeats;
 end $$;
 
 create function await_quotes() returns bigint language plpgsql as $$
