@@ -11,6 +11,7 @@ from uuid import uuid4
 
 from crossing.dates import DAY, days
 from tests.benchmarks.measure import note, report, run_process, seconds
+from tests.benchmarks.reading import time_reads
 from tests.benchmarks.simulated import FIRST_DAY, RULES, Panel, last_day
 from tests.contrib.world import open_world
 
@@ -99,7 +100,7 @@ async def history(bench):
         )
         note(f"{bench.years:g} years stored: {closes:,} closes, {curves:,} curves, {size / 2**20:,.0f} MB")
         await compare_closes(old, new, panel, end + DAY)
-        await time_lists(old, panel)
+        await time_reads(old, panel.groups[0], INDEX)
         for (command, (before, less)), (after, more) in zip(
             small.items(), (await audit(bench, old)).values(), strict=True
         ):
@@ -139,27 +140,3 @@ async def compare_closes(old, new, panel, first):
         "ms",
         "1.5 or less",
     )
-
-
-async def time_lists(world, panel):
-    """Every route and page that needs no id, as each role that may use it."""
-    await world.sql("analyze")
-    await world.issue("contributor", "contributor", f"{panel.groups[0]}-LDN")
-    day = (await world.get(f"prices/{INDEX}", order="newest", limit=1))["items"][0]["date"]
-    parts = {"index": INDEX, "date": day, "quarter": f"{day[:4]}-{(int(day[5:7]) - 1) // 3 * 3 + 1:02}-01"}
-    times = {}
-    for template, methods in (await world.get("/openapi.json"))["paths"].items():
-        for role in (
-            {"operator", "contributor"}.intersection(methods.get("get", {}).get("x-roles", ()))
-            if "{id}" not in template
-            else ()
-        ):
-            query = (
-                {"index": INDEX, "group": panel.groups[0]} if "reports" in template or "submissions" in template else {}
-            )
-            for more in ({}, {"order": "newest", "open": "true"}):
-                tries = [await seconds(world.get(template.format(**parts), role, **query, **more)) for _ in range(3)]
-                times[f"{template} as {role}"] = max(median(tries), times.get(f"{template} as {role}", 0))
-    note(f"{len(times)} reads of the API, with history: median {1000 * median(times.values()):.0f} ms. The slowest:")
-    for name in sorted(times, key=times.get, reverse=True)[:5]:
-        note(f"    {1000 * times[name]:5.0f} ms  {name}")
