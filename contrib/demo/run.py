@@ -1,7 +1,10 @@
 """Running the demo in a throwaway sandbox, and printing what happened."""
 
 import asyncio
+import shlex
+import shutil
 import socket
+import sys
 import tempfile
 from contextlib import suppress
 from datetime import UTC, datetime, time
@@ -84,12 +87,13 @@ def _invite(story: Story, address: str) -> None:
         ("role", "token"),
         ((role, story.tokens[role]) for role in roles),
     )
+    crossing = "crossing" if shutil.which("crossing") else shlex.quote(str(Path(sys.executable).with_name("crossing")))
     say(
         f"\nIt is 15:45 in London on {LAST_DAY}, and {SHOWN_BANK} has not delivered: paste its curve at /desk.",
         "Or, from another terminal:",
         f"  export CROSSING_URL={address} CROSSING_TOKEN={story.tokens['operator']}",
-        "  crossing today",
-        f"  crossing clock {LAST_DAY}T16:30:00+01:00",
-        f"  crossing close show {SHOWN_INDEX}",
+        f"  {crossing} today",
+        f"  {crossing} clock {LAST_DAY}T16:30:00+01:00",
+        f"  {crossing} close show {SHOWN_INDEX}",
         f"\nServing on {address}. Ctrl-C stops it, and throws the sandbox away.",
     )
