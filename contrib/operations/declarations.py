@@ -18,6 +18,7 @@ from contrib.store.book import to_declaration
 from contrib.store.obligations import Search
 from contrib.store.paging import Paging
 from contrib.store.requests import Asks, Request
+from contrib.views.obligations import is_rescinded
 from contrib.views.requests import DeclarationRow, RequestView, declaration_row, describe_declaration, request_view
 from crossing.dates import DAY, quarter_of
 from crossing.declarations import APPOINTMENTS, Declaration, Kind
@@ -64,22 +65,23 @@ async def file(call: Call, upload: Upload) -> Filed:
         if group and await inputs.own_filings(change.db, group, change.now - DAY) + len(rows) > MOST_IN_A_DAY:
             raise TooOften(f"A group may file {MOST_IN_A_DAY} declarations in 24 hours.")
         standing = {row.subject: row for row in change.facts.declarations.rows}
-        effective, asked = [], []
+        effective, asked, pending = [], [], 0
         for number, row in sorted(rows, key=lambda each: each[0]):
             if standing.get(row.subject) != row:
                 with at(f"row {number}"):
                     row.check_against(change.facts.roster)
-                    request = await (_members_filing(change, row, group) if group else _houses_filing(change, row))
-                if request:
-                    asked.append(request)
-                else:
+                    waiting = await (_members_filing(change, row, group) if group else _houses_filing(change, row))
+                if waiting is None:
                     effective.append(_as_of_now(change, row) if group else row)
+                elif waiting:
+                    asked += waiting
+                    pending += 1
         if effective:
             await change.enter("declarations.file", rows=len(effective))
             await declare(change, effective, by_member=bool(group))
     return {
         "stored": len(effective),
-        "unchanged": len(rows) - len(effective) - len(asked),
+        "unchanged": len(rows) - len(effective) - pending,
         "skipped": [],
         "requests": asked,
     }
@@ -102,20 +104,20 @@ async def find(call: Call, query: DeclarationQuery) -> Page[DeclarationView]:
 async def grant(change: Change, request: Request, reason: str) -> None:
     [(_, row)] = read_declarations([request.payload], change.facts.rulebook.latest, change.facts.roster)
     if row.kind is Kind.RESCIND:
-        await _propose_rescission(change, replace(row, reason=reason))
+        await _propose_rescissions(change, replace(row, reason=reason))
     else:
         await declare(change, [row])
 
 
-async def _members_filing(change: Change, row: Declaration, group: str) -> RequestView | None:
+async def _members_filing(change: Change, row: Declaration, group: str) -> list[RequestView] | None:
     """So that nobody can excuse themselves, all but three cases become requests."""
     if await _stands_by_itself(change, row):
         return None
     payload = {**declaration_row(row), "end": row.end and row.end.isoformat()}
     for earlier in await requests.undecided(change.db, Asks.DECLARATION):
         if (earlier.group, earlier.payload) == (group, payload):
-            return request_view(earlier)
-    return await ask(change, Asks.DECLARATION, describe_declaration(row), row.reason, payload, group=group)
+            return [request_view(earlier)]
+    return [await ask(change, Asks.DECLARATION, describe_declaration(row), row.reason, payload, group=group)]
 
 
 async def _stands_by_itself(change: Change, row: Declaration) -> bool:
@@ -136,8 +138,8 @@ def _as_of_now(change: Change, row: Declaration) -> Declaration:
     return replace(row, start=min(row.start, change.now)) if isinstance(row.start, datetime) else row
 
 
-async def _houses_filing(change: Change, row: Declaration) -> RequestView | None:
-    """A file is no way round the safeguards on rescinding and restricting.
+async def _houses_filing(change: Change, row: Declaration) -> list[RequestView] | None:
+    """A file is no way round the safeguards on rescinding and restricting. None means that the row takes effect.
 
     A sandbox takes a replay folder's rows ahead of time, before there is a notice to rescind or to restrict for.
     """
@@ -145,18 +147,23 @@ async def _houses_filing(change: Change, row: Declaration) -> RequestView | None
         await check_grounds(change, row)
     if row.kind is not Kind.RESCIND or (change.book.sandbox and not await _notices(row).all(change.db)):
         return None
-    return await _propose_rescission(change, row)
+    return await _propose_rescissions(change, row)
 
 
 def _notices(row: Declaration) -> Search[Notice]:
     return Search(Notice, row.group, row.index or None, row.start, row.start)
 
 
-async def _propose_rescission(change: Change, row: Declaration) -> RequestView:
+async def _propose_rescissions(change: Change, row: Declaration) -> list[RequestView]:
+    """One for each of the day's notices that still stands: a row with no index means every index."""
     notices = await _notices(row).all(change.db)
-    if len(notices) != 1:
-        raise Invalid(f"rescind: {row.group} has {len(notices)} such notices on {row.start}, and the row must name one")
-    for earlier in await requests.undecided(change.db, Asks.RESCISSION, notices[0].id):
-        return request_view(earlier)
-    summary = describe_declaration(row)
-    return await ask(change, Asks.RESCISSION, summary, row.reason, {"from": row.value}, subject=notices[0].id)
+    if not notices:
+        raise Invalid(f"rescind: {row.group} has no such notice on {row.start}")
+    proposals = []
+    for notice in notices:
+        if waiting := await requests.undecided(change.db, Asks.RESCISSION, notice.id):
+            proposals.append(request_view(waiting[0]))
+        elif not is_rescinded(change.facts.declarations, notice):
+            summary, payload = describe_declaration(replace(row, index=notice.index)), {"from": row.value}
+            proposals.append(await ask(change, Asks.RESCISSION, summary, row.reason, payload, subject=notice.id))
+    return proposals

@@ -75,13 +75,28 @@ async def test_a_loaded_rescission_still_needs_a_second_person(world):
     assert counts == [2, 2]
 
 
+async def test_a_rescission_with_no_index_covers_each_index_and_loading_it_again_changes_nothing(start):
+    world = await start()
+    await world.enrol(("UKRPI", "HICPXT"))
+    await world.quote("HICPXT", CEDAR=5)
+    await world.day("2016-02-01", CEDAR=5)
+    row = {"kind": "rescind", "group": "CEDAR", "start": "2016-02-01", "value": "2016-02-02"}
+    filed = await world.declare(row)
+    assert (filed["stored"], filed["unchanged"], len(filed["requests"])) == (0, 0, 2)
+    assert await world.declare(row) == filed
+    for request in filed["requests"]:
+        await world.approve(request)
+    assert [notice["status"] for notice in await world.items("notices")] == ["rescinded", "rescinded"]
+    assert await world.declare(row) == {"stored": 0, "unchanged": 1, "skipped": [], "requests": []}
+
+
 async def test_on_the_real_clock_a_file_cannot_rescind_or_restrict_ahead_of_any_notice(start, new_database):
     url = await new_database()
     await set_wall_clock(url, NOW)
     world = await start(url, sandbox=None)
     await world.enrol()
     row = {"group": "CEDAR", "index": "UKRPI", "start": "2016-02-01"}
-    assert "0 such notices" in await world.refused(
+    assert "no such notice" in await world.refused(
         422, "POST", "declarations", [row | {"kind": "rescind", "value": "2016-02-02"}]
     )
     assert "discussion" in await world.refused(422, "POST", "declarations", [row | {"kind": "restriction"}])
