@@ -19,7 +19,7 @@ from contrib.store.results import StoredClose
 from contrib.store.seals import add_seal
 from contrib.store.steps import Did, add_step
 from contrib.views import words
-from contrib.views.changes import compare
+from contrib.views.changes import compare, trade_of
 from contrib.views.results import close_view, crossing_view
 from crossing.close import Close
 from crossing.declarations import Declarations
@@ -95,7 +95,7 @@ def _identity(terms: Terms) -> Hashable:
         case Notice():
             return terms.group, terms.to, terms.reason, terms.count
         case Crossing():
-            return tuple(crossing_view(terms).values())
+            return trade_of(crossing_view(terms))
         case ReportRequest():
             return terms.group
 

@@ -58,6 +58,11 @@ def _only_in(one: CloseView, other: CloseView) -> Outcomes:
     }
 
 
+def trade_of(crossing: CrossingView) -> tuple[object, ...]:
+    """What makes it the same trade. Its deadline can move with a holiday, and it is still to be done only once."""
+    return tuple(value for key, value in crossing.items() if key != "due")
+
+
 def describe(changes: Changes, group: str | None = None) -> Iterator[str]:
     """Each change in a line: all of them, or those that one group may know of."""
 
@@ -66,15 +71,20 @@ def describe(changes: Changes, group: str | None = None) -> Iterator[str]:
 
     for change in changes["prices"]:
         yield f"{change['tenor']}: {price(change['before'])} becomes {price(change['after'])}"
+    before = {trade_of(each) for each in changes["removed"]["crossings"]}
+    after = {trade_of(each) for each in changes["added"]["crossings"]}
     for word, outcomes in (("Withdrawn", changes["removed"]), ("New", changes["added"])):
         for notice in outcomes["notices"]:
             if group in (None, notice["group"]):
                 grounds = f"{notice['reason']}, count {notice['count']}"
                 yield f"{word}: {notice['kind'].full_name} to {notice['group']} ({grounds})"
         for crossing in outcomes["crossings"]:
+            if word == "Withdrawn" and trade_of(crossing) in after:
+                continue
             if group in (None, crossing["offender"], crossing["counterparty"]):
+                label = "Deadline moved" if word == "New" and trade_of(crossing) in before else word
                 yield (
-                    f"{word}: Crossing Transaction of {crossing['offender']} with {crossing['counterparty']}, "
+                    f"{label}: Crossing Transaction of {crossing['offender']} with {crossing['counterparty']}, "
                     f"{crossing['tenor']} at {crossing['fixed_rate']}%, due {crossing['due']}"
                 )
         for asked in outcomes["report_requests"]:

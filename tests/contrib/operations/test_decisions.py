@@ -167,3 +167,19 @@ async def test_what_a_group_owes_can_still_be_settled_once_its_members_have_left
     await crossed.approve(await crossed.post(f"notices/{crossed.notice['id']}/rescission", WHY))
     await crossed.approve(await crossed.post(f"crossings/{crossed.crossing['id']}/waiver", WHY))
     assert [each["status"] for each in await crossed.items("crossings")] == ["waived"]
+
+
+async def test_a_correction_after_a_new_holiday_moves_a_crossings_deadline_and_does_not_impose_it_again(world):
+    for day in ("2016-02-01", "2016-02-02"):
+        await world.day(day, CEDAR=None)
+    [crossing] = await world.items("crossings")
+    await world.approve(await world.post(f"crossings/{crossing['id']}/waiver", {"reason": "Excused."}))
+    await world.post("holidays", {"calendar": "GBLO", "date": "2016-02-03", "reason": "A state funeral."})
+    await world.post("alternative", [{"date": "2016-02-02", "index": "UKRPI", "tenor": "1Y", "rate": "2.8"}])
+    await world.approve(await world.post("closes/UKRPI/2016-02-02/correction", {"reason": "Late data."}))
+
+    [after] = await world.items("crossings")
+    assert (after["id"], after["status"], after["due"]) == (crossing["id"], "waived", "2016-02-04")
+    assert len(await world.told("CEDAR", "crossing")) == 1
+    [message] = await world.told("CEDAR", "correction")
+    assert [line.partition(":")[0] for line in message["data"]["changes"]] == ["1Y", "Deadline moved"]
