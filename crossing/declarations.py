@@ -137,10 +137,10 @@ class Declarations:
         rows = self._shelves.get((kind, shelf))
         return [row for row in rows if row.index in (index, "") and row.recorded <= self._known_at] if rows else []
 
-    def under(self, kind: Kind, index: str, day: date) -> frozenset[str]:
-        """The groups that a period of this kind covers on a day."""
+    def under(self, kind: Kind, index: str, day: date, until: date | None = None) -> frozenset[str]:
+        """The groups that a period of this kind covers on a day, or that one period covers from then until another."""
         ends = {(row.group, row.index, row.start): row.end for row in self._rows(kind, index) if row.start <= day}
-        return frozenset([group for (group, _, _), end in ends.items() if end is None or day <= end])
+        return frozenset([group for (group, _, _), end in ends.items() if end is None or (until or day) <= end])
 
     def outage(self, index: str, day: date) -> bool:
         return bool(self.under(Kind.OUTAGE, index, day))

@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import cached_property
 
 from crossing.contracts import Volumes
-from crossing.dates import DAY, add_months, days, next_quarter, quarter_of
+from crossing.dates import DAY, add_months, next_quarter, quarter_of
 from crossing.declarations import Kind
 from crossing.facts import Facts
 from crossing.spec import IndexSpec
@@ -114,13 +114,9 @@ def _cleared(facts: Facts, volumes: Volumes, group: str, quarter: date, quarters
 
 
 def _excused(facts: Facts, index: str, quarter: date) -> dict[str, Status]:
-    exempt = set(facts.roster.groups)
-    for day in days(quarter, next_quarter(quarter) - DAY):
-        exempt &= facts.declarations.under(Kind.EXEMPTION, index, day)
-        if not exempt:
-            break
+    exempt = facts.declarations.under(Kind.EXEMPTION, index, quarter, until=next_quarter(quarter) - DAY)
     no_scm = [group for group in facts.roster.groups if not facts.roster.scms(group)]
-    return dict.fromkeys(exempt, Status.EXEMPT) | dict.fromkeys(no_scm, Status.NO_SCM)
+    return dict.fromkeys(exempt & facts.roster.groups.keys(), Status.EXEMPT) | dict.fromkeys(no_scm, Status.NO_SCM)
 
 
 def _threshold(spec: IndexSpec, aggregates: Iterable[int]) -> int:

@@ -1,6 +1,6 @@
 """Panels."""
 
-from datetime import date
+from datetime import date, time
 
 from typing_extensions import TypedDict
 
@@ -11,9 +11,10 @@ from contrib.operations.call import Call, operation
 from contrib.operations.shapes import Because, Day
 from contrib.reckoning import panel_for, work_out_panel
 from contrib.store import results
+from contrib.store.ledger import last_entry_before
 from contrib.store.results import Determination
 from contrib.views.results import PanelView, panel_view
-from crossing.dates import next_quarter, quarter_of
+from crossing.dates import DAY, next_quarter, quarter_of
 from crossing.panel import Panel, Status
 
 
@@ -37,9 +38,13 @@ async def show(call: Call, index: str, quarter: Day) -> PanelDetail:
     index, today = call.index(index), call.today(call.index(index))
     if quarter != quarter_of(quarter):
         raise NotFound(f"{quarter} is not a Quarter Start Date.")
-    panel, fixed = await panel_for(call.db, call.facts, index, today if quarter == quarter_of(today) else quarter)
-    if not fixed and quarter not in (quarter_of(today), next_quarter(today)):
+    # A past quarter that had no close is shown with what was known at its end.
+    day = min(max(today, quarter), next_quarter(quarter) - DAY)
+    end = call.facts.rulebook.spec_for(index, day).instant(next_quarter(quarter), time.min)
+    as_of = await last_entry_before(call.db, end)
+    if not as_of or quarter > next_quarter(today):
         raise NotFound(f"{index} has no panel for the quarter from {quarter}.")
+    panel, fixed = await panel_for(call.db, call.facts.known_at(as_of), index, day, as_of)
     return _view(panel, fixed)
 
 

@@ -43,7 +43,11 @@ async def test_an_index_whose_panel_is_empty_has_no_closes(world):
     await world.post("quotes", curve(index="USCPI"), "ALDER")
     await world.at("2016-02-02T00:00:00Z")
     await world.refused(404, "GET", "closes/USCPI/2016-02-01")
+    await world.at("2016-04-01T12:00:00Z")
+    await world.declare({"kind": "estimate", "group": "ALDER", "start": "2016-01-01", "value": 300})
     assert (await world.get("panels/USCPI/2016-01-01"))["providers"] == []
+    for quarter in ("2015-10-01", "2016-10-01"):
+        await world.refused(404, "GET", f"panels/USCPI/{quarter}")
 
 
 async def test_a_panel_follows_the_data_until_the_quarters_first_close(world):
