@@ -30,6 +30,7 @@ _TENOR = re.compile(
     r"(?:(\d{1,4})[ -]?(?:m|mos?|mths?|months?|mois|monate?)\.?)?",
     re.ASCII | re.IGNORECASE,
 )
+_PREFIXED_TENOR = re.compile(r"[px](\d\w*)|y[_ ]?(\d\d?)", re.ASCII | re.IGNORECASE)
 _EXPONENTS = {"percent": 0, "decimal": 2, "bp": -2}
 
 
@@ -114,8 +115,11 @@ def _amount(text: str, mark: str) -> Decimal | None:
 
 
 def as_tenor(text: str) -> Tenor | None:
-    """`10Y`, `10 yr`, `120M`, `1Y6M` or `1.5 years`."""
-    if not (match := _TENOR.fullmatch(plain(text))):
+    """`10Y`, `10 yr`, `120M`, `1Y6M` or `1.5 years`; ISO 8601's `P10Y`; or as a variable's name, `X10Y` or `Y10`."""
+    text = plain(text)
+    if prefixed := _PREFIXED_TENOR.fullmatch(text):
+        text = prefixed[1] or f"{prefixed[2]}y"
+    if not (match := _TENOR.fullmatch(text)):
         return None
     months = 12 * Decimal((match[1] or "0").replace(",", ".")) + int(match[2] or 0)
     return int(months) if months and months % 1 == 0 else None

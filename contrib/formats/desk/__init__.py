@@ -12,6 +12,7 @@ from typing import TypeVar
 from contrib.formats.bulk import in_bulk
 from contrib.formats.cells import Unit
 from contrib.formats.days import DateOrder, DayReader
+from contrib.formats.desk.ambiguity import refuse_ambiguity
 from contrib.formats.desk.blocks import find_blocks
 from contrib.formats.desk.kinds import Cells
 from contrib.formats.desk.layout import Layout
@@ -100,7 +101,7 @@ def _layouts(table: Table, cells: Cells, skipped: Skipped, sheet: str) -> Iterat
         elif not layout.series:
             skipped.add("missing column: there is none of rates", place)
         else:
-            layout.check()
+            refuse_ambiguity(layout, cells)
             yield layout
 
 

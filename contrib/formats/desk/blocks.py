@@ -1,5 +1,6 @@
 """Cutting a table into blocks: rows of figures, with the headings and titles that stand above them."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -13,6 +14,8 @@ from contrib.formats.separators import SPACES
 from contrib.formats.tables import Row, Table
 
 _KEYS = (Role.DATE, Role.TENOR, Role.INDEX, Role.TICKER)
+_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
+"""What pandas writes for a heading that was empty."""
 
 
 @dataclass
@@ -44,6 +47,11 @@ class _Cutter:
 
     def take(self, row: Row) -> None:
         number, texts = row
+        if not self._blocks:
+            texts = ["" if _UNNAMED.fullmatch(text) else text for text in texts]
+            row = number, texts
+            if not any(texts):
+                return
         kinds = list(map(self._cells.kinds.__getitem__, texts))
         if texts[0].startswith("#") and kinds[0] is Kind.TEXT and Kind.NUMBER in kinds[1:]:
             self._left_out.append(row)

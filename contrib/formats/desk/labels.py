@@ -13,6 +13,8 @@ from crossing.tenor import Tenor
 _ORE_KEY = re.compile(r"[A-Z][A-Z0-9_]+/[A-Z_]{3,}/\S+", re.IGNORECASE)
 _ORE_SWAP = re.compile(r"ZC_INFLATIONSWAP/RATE/([^/]+)/([^/]+)", re.IGNORECASE)
 _VENDOR_MARK = re.compile(r"(?: [a-z]{3,4})? (?:curncy|comdty|govt|equity|corp)\b|(?<=\w)=[a-z]*\b|(?<=\w)=$")
+_JOINED_MARK = re.compile(r"(?<=\d)[._ ]?(?:[a-z]{3,4}[._ ]?)?curncy")
+"""As R, Stata and databases rename a column: `USSWIT10.BGN.Curncy`."""
 _DAY = re.compile(
     r"""(?<![\d.])(?:
         \d{4}[-/.]\d\d?[-/.]\d\d? | \d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d) | (?:19|20)\d{6}
@@ -35,6 +37,10 @@ _PHRASES = [
         r"\b(bank of|banque de) \w+|\b(contact|call|email|to|with) us\b|\bforward looking\b": "",
         r"\b\d+ (decimals?|bps?|percent)\b|\bdecimal (places?|points?|commas?)\b": "",
         r"\b(real time|group treasury|treasury (desk|department)|(count|annual|36[05]) basis)\b": "",
+        r"(^| )[lr][1-4]$": "",  # a chart's axis
+        r"(?<=\w) de (?=\w)": " ",  # French; by itself it is Germany
+        r"\binf (swaps?)\b": r"\1",
+        r"\bindex (level|value)s?\b": "fixing",
         r"\b(year (on|over) year|y o y|y y)\b": "yoy",
         r"\b(ex|excl?|excluding|without|hors|ohne|x) ?(tobacco|tob|tabac|tabak|t)\b": "extobacco",
         r"\b(inc|incl|including|with|avec|mit) (tobacco|tabac|tabak)\b": "withtobacco",
@@ -86,7 +92,7 @@ def read_label(text: str, names: IndexNames) -> Label:
     if _SHORT_TERM.fullmatch(rest):
         return Label(text, other_product=True)
     forward = bool(_FORWARD.search(rest))
-    rest, vendor_marks = _VENDOR_MARK.subn(" ", rest)
+    rest, vendor_marks = _VENDOR_MARK.subn(" ", _JOINED_MARK.sub(" curncy", rest))
     tickers, rest = _take_tickers(rest, names)
     tenors, rest = _take_tenors(rest)
     found = _phrased(re.sub(r"(?<!\d)%", " percent ", rest))

@@ -4,6 +4,7 @@ Every layout is one case of this: a rate is described by its column's headings, 
 titles. Where key columns repeat, as in date and value pairs, each rate column goes with the nearest set.
 """
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -13,13 +14,13 @@ from contrib.formats.cells import name_of, read_quantity, words
 from contrib.formats.desk.blocks import Block
 from contrib.formats.desk.kinds import Cells, Kind
 from contrib.formats.desk.labels import Label, announces_other_date
-from contrib.formats.desk.vocabulary import Role
+from contrib.formats.desk.vocabulary import WEEKDAYS, Role
 from contrib.formats.limits import MAX_CELLS, TooLarge
-from contrib.formats.separators import SPACES
 from crossing.errors import Invalid, quoted
 
 _REPEATING = (Role.DATE, Role.TENOR, Role.INDEX, Role.TICKER)
 _STRATA_HEADINGS = {"symbology", "ticker", "fieldname", "value"}
+_TERM_UNIT = re.compile(r"y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?", re.IGNORECASE)
 _SAMPLE = 200
 _LONGEST_YEARS = 60
 
@@ -39,10 +40,12 @@ class Layout:
         width = max(len(texts) for _, texts in (*block.headings, *block.rows))
         if width * len(block.rows) > MAX_CELLS:
             raise TooLarge(f"the table has more than {MAX_CELLS:,} cells")
-        self._ragged = next((number for number, texts in block.rows if len(texts) < width), None)
+        self.ragged = next((number for number, texts in block.rows if len(texts) < width), None)
+        """The first row that is short of cells."""
         self._headings = [texts + [""] * (width - len(texts)) for _, texts in block.headings]
         self.is_strata = any(set(map(name_of, texts)) >= _STRATA_HEADINGS for texts in self._headings)
         self.columns = list(zip(*(texts + [""] * (width - len(texts)) for _, texts in block.rows), strict=True))
+        self._join_terms()
         self.bare_tenors: dict[int, dict[str, Label]] = {}
         """For a column of tenors that are bare numbers, what each one means."""
         self._roles = [self._role(place) for place in range(width)]
@@ -58,43 +61,25 @@ class Layout:
         labels = [*self.titles, *(each for series in self.series for stack in series.rates.values() for each in stack)]
         return Role.TENOR in self._roles or Role.TICKER in self._roles or any(label.tenor for label in labels)
 
-    def check(self) -> None:
-        """Refuse figures that could belong to more than one heading."""
-        rates = {place: stack for series in self.series for place, stack in series.rates.items()}
-        if self.block.table.separator == SPACES and self._ragged and len(rates) > 1:
-            raise Invalid(
-                f"row {self._ragged}: a cell is missing, and spaces do not show which: write #N/A in its place"
-            )
-        self._check_dates()
-        for place in rates:
-            if not self._own_headings(place) and not rates[place] and len(rates) > 1:
-                rows = zip(self.block.rows, self.columns[place], strict=True)
-                if found := next(((number, text) for (number, _), text in rows if text), None):
-                    raise Invalid(
-                        f"row {found[0]}: {quoted(found[1])} is in column {place + 1}, which has no heading: "
-                        "head each column of figures, and put a number with a decimal comma in quotation marks"
-                    )
+    def _join_terms(self) -> None:
+        """A term's number and its unit, each in a column, are one tenor: `12,MO` is not 12 years."""
+        places = range(len(self.columns))
+        terms = [place for place in places if all(each.role is Role.TENOR for each in self.own_headings(place)[-1:])]
+        for place in [place for place in places if _TERM_UNIT.fullmatch(self.columns[place][0])]:
+            term = min(set(terms) - {place}, key=lambda each: (abs(each - place), each), default=place)
+            counts, units = self.columns[term], self.columns[place]
+            if all(map(_is_term, counts, units)):
+                self.columns[term], self.columns[place] = tuple(map(str.__add__, counts, units)), ("",) * len(units)
 
-    def _check_dates(self) -> None:
-        """Two unlike date columns side by side, with nothing in their headings to prefer one."""
-        for series in self.series:
-            for one, other in pairwise(series.keys.get(Role.DATE, ())):
-                alike = self._own_headings(one)[-1:] == self._own_headings(other)[-1:]
-                if alike and self.columns[one] != self.columns[other]:
-                    raise Invalid(
-                        f"row {self.block.rows[0][0]}: the dates of column {one + 1} or of column {other + 1} could "
-                        "go with these rates: put each column of dates just before its own rates"
-                    )
-
-    def _own_headings(self, place: int) -> list[Label]:
+    def own_headings(self, place: int) -> list[Label]:
         return [self._cells.labels[texts[place]] for texts in self._headings if texts[place]]
 
     def _role(self, place: int) -> Role:
-        cells, headings = self._cells, self._own_headings(place)
+        cells, headings = self._cells, self.own_headings(place)
         named = next((label.role for label in reversed(headings) if label.role), None)
         texts = [text for text in dict.fromkeys(self.columns[place]) if text][:_SAMPLE]
         kinds = Counter(cells.kinds[text] for text in texts)
-        if named is Role.REMARK or (named and not texts):
+        if named is Role.REMARK or (named and not texts) or _are_weekdays(texts):
             return Role.REMARK
         if 2 * sum(map(cells.gives_tenor, texts)) > len(texts) and named is not Role.INDEX:
             bare = all(cells.labels[text].index.fits is None for text in texts)
@@ -121,7 +106,7 @@ class Layout:
         if not heading.unknown or "date" in name_of(heading.text):
             return True
         headed = any(self._cells.labels[text].role is Role.DATE for row in self._headings for text in row)
-        return not headed and not all(len(text.partition(".")[0]) == 5 for text in texts)
+        return not headed and not all_serial(texts)
 
     def _heads_rates(self, heading: Label, texts: list[str]) -> bool:
         """A column with no number in it still holds rates if it is headed so, and its cells are then in error."""
@@ -137,7 +122,7 @@ class Layout:
                 if role is Role.DETAIL and any(map(cells.gives_tenor, self.columns[place])):
                     roles[place] = Role.TICKER  # a whole market's file may list ours far down
         first_key = next((place for place, role in enumerate(roles) if role in _REPEATING), None)
-        if roles[0] is Role.RATE and not self._own_headings(0) and len(roles) > 1:
+        if roles[0] is Role.RATE and not self.own_headings(0) and len(roles) > 1:
             if first_key is None and not across:
                 roles[0] = Role.TENOR
             elif first_key is not None and all(text.isdecimal() for text in self.columns[0]):
@@ -148,7 +133,7 @@ class Layout:
             if numbers and any(cells.gives_tenor(self.columns[each][0]) for each in beside):
                 roles[place] = Role.REMARK
             elif numbers:
-                heading = " ".join(label.text for label in self._own_headings(place))
+                heading = " ".join(label.text for label in self.own_headings(place))
                 self.bare_tenors[place] = _bare_tenors(numbers, heading, self.block.rows[0][0])
 
     def _series(self) -> list[Series]:
@@ -194,6 +179,21 @@ class Layout:
         if self._cells.gives_tenor(texts[start]) and Role.RATE in between and Role.DATE in between[1:]:
             return ""
         return texts[start]
+
+
+def _is_term(count: str, unit: str) -> bool:
+    return bool(count.isdecimal() and _TERM_UNIT.fullmatch(unit)) or not (count or unit)
+
+
+def _are_weekdays(texts: list[str]) -> bool:
+    """`Fr` alone may be France."""
+    names = set(map(name_of, texts))
+    return names <= WEEKDAYS and bool(names - {"fr"})
+
+
+def all_serial(days: list[str]) -> bool:
+    """Whether they are Excel's numbers for days, which could as well be amounts."""
+    return all(len(text.partition(".")[0]) == 5 for text in days)
 
 
 def _bare_tenors(numbers: list[str], heading: str, row: int) -> dict[str, Label]:

@@ -129,6 +129,8 @@ def _unknown_key(keys: Sequence[tuple[Role, Label]], near: Sequence[Label]) -> S
             raise Invalid("the index is empty")
         if role is Role.INDEX and (label.unknown or label.index.fits is None):
             raise Invalid(f"unknown index {quoted(label.text)}")
+        if role is Role.MARKET and label.text and label.index.fits is None and not named:
+            return Skip("not known as the market of one of our indices", quoted(label.text))
         if label.unknown and (role is Role.FIELD or (role is Role.TICKER and not named)):
             return Skip("not known as a quote on one of our indices", quoted(label.text))
     return None

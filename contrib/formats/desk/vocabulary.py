@@ -15,8 +15,10 @@ class Role(Enum):
     TICKER = auto()
     FIELD = auto()
     """Which figure a row gives, of which product, or in which unit."""
+    MARKET = auto()
+    """A country or a currency."""
     DETAIL = auto()
-    """Text that counts only where it is understood, such as a currency."""
+    """Text that counts only where it is understood."""
     REMARK = auto()
     RATE = auto()
 
@@ -49,12 +51,15 @@ HEADINGS = _meanings(
         Role.TICKER: """ticker tickers bbgticker bloombergticker security ric instrument symbol name description curve
             curvename series key quoteid""",
         Role.FIELD: "field fieldname side quotetype product producttype swaptype unit units",
-        Role.DETAIL: "currency ccy country region type symbology",
+        Role.MARKET: "currency ccy country region",
+        Role.DETAIL: "type symbology",
         Role.REMARK: "comment comments note notes remark remarks source trader contributor status row no",
     }
 )
 OTHER_DATES = _words("maturity mat expiry end start effective settle settlement spot payment base fixing next")
 """A date that follows one of these is not the day of the quote."""
+FORWARD_STARTS = _words("start forward fwd")
+WEEKDAYS = _words("mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday mo di mi do fr")
 PRINTING = _words("generated printed exported created downloaded run saved")
 """A title with one of these dates the file, and gives way to one that dates the quotes."""
 
@@ -79,7 +84,7 @@ SUMMARIES = _words("total totals average avg mean median min max minimum maximum
 NEUTRAL = _words(
     """rate rates quote quotes quoted value values marketvalue price prices px level levels mark marks fixed par swap
     swaps inflation infl breakeven be bei curve curves index indices market eod cob official our today current
-    annual pa in of the as at on for linked nsa zone area all items urban tr cf bgn taux cours satz kurs wert d de
+    annual pa in of the as at on for linked nsa zone area all items urban tr cf bgn taux cours satz kurs wert d
     courbe unrevised nonrevised"""
 )
 ZERO_COUPON = _words("zc zcis zciis zcs zcswap zero zerocoupon coupon")

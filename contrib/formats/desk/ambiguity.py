@@ -1,0 +1,68 @@
+"""Layouts in which a figure could go with more than one heading, date or tenor. They are refused."""
+
+from itertools import pairwise
+
+from contrib.formats.cells import words
+from contrib.formats.desk.kinds import Cells, Kind
+from contrib.formats.desk.labels import announces_other_date
+from contrib.formats.desk.layout import Layout, Series, all_serial
+from contrib.formats.desk.vocabulary import FORWARD_STARTS, Role
+from contrib.formats.separators import SPACES
+from crossing.errors import Invalid, at, quoted
+
+
+def refuse_ambiguity(layout: Layout, cells: Cells) -> None:
+    rates = {place: stack for series in layout.series for place, stack in series.rates.items()}
+    if layout.block.table.separator == SPACES and layout.ragged and len(rates) > 1:
+        raise Invalid(f"row {layout.ragged}: a cell is missing, and spaces do not show which: write #N/A in its place")
+    with at(f"row {layout.block.rows[0][0]}"):
+        for series in layout.series:
+            _refuse_rival_dates(layout, series)
+            _refuse_stray_dates(layout, series, cells)
+            _refuse_forward_starts(layout, series)
+    for place, stack in rates.items():
+        if not layout.own_headings(place) and not stack and len(rates) > 1:
+            _refuse_unheaded(layout, place)
+
+
+def _refuse_rival_dates(layout: Layout, series: Series) -> None:
+    """Two unlike date columns side by side, with nothing in their headings to prefer one."""
+    for one, other in pairwise(series.keys.get(Role.DATE, ())):
+        alike = layout.own_headings(one)[-1:] == layout.own_headings(other)[-1:]
+        if alike and layout.columns[one] != layout.columns[other]:
+            raise Invalid(
+                f"the dates of column {one + 1} or of column {other + 1} could go with these rates: "
+                "put each column of dates just before its own rates"
+            )
+
+
+def _refuse_stray_dates(layout: Layout, series: Series, cells: Cells) -> None:
+    """Dates under a strange heading, between two columns of rates, may be those of the next series."""
+    own = [layout.columns[place] for place in series.keys.get(Role.DATE, ())]
+    for place in range(min(series.rates), max(series.rates)) if own else ():
+        heading, column = next(reversed(layout.own_headings(place)), None), layout.columns[place]
+        if heading and heading.unknown and not announces_other_date(heading.text) and column not in own:
+            texts = list(filter(None, column))
+            dated = texts and all(cells.kinds[text] is Kind.DAY for text in texts)
+            if dated and (not all_serial(texts) or all_serial(list(filter(None, own[0])))):
+                raise Invalid(
+                    f"the dates under {quoted(heading.text)} could go with the rates beside them: "
+                    "head that column Date, or remove it"
+                )
+
+
+def _refuse_forward_starts(layout: Layout, series: Series) -> None:
+    """`5Y` under `Start` and `5Y` under `Tenor` is no 5Y swap."""
+    for place in (*series.keys.get(Role.TENOR, ()), *series.keys.get(Role.TICKER, ())):
+        for heading in layout.own_headings(place)[-1:]:
+            if not FORWARD_STARTS.isdisjoint(words(heading.text)[:1]):
+                raise Invalid(f"the terms under {quoted(heading.text)} make these forward swaps: give spot swaps alone")
+
+
+def _refuse_unheaded(layout: Layout, place: int) -> None:
+    for (number, _), text in zip(layout.block.rows, layout.columns[place], strict=True):
+        if text:
+            raise Invalid(
+                f"row {number}: {quoted(text)} is in column {place + 1}, which has no heading: "
+                "head each column of figures, and put a number with a decimal comma in quotation marks"
+            )
