@@ -23,11 +23,14 @@ _CODES = {
     "FRC-EXT-CPI": ("FRCPXTOB",),
 }
 _SERIES_CODE = re.compile(r"cpi|rpi|hicp|ipc|^chaw$|^cp[a-z]{5,}$|^frcp|^[a-z]+\d+[a-z]\w*$")
+# Eurostat gives one code to the euro area's series and to each country's. INSEE's numbers change with each base.
+_AREAS = {"EUR-EXT-CPI": re.compile(r"ea\d*|ea\d*euroarea.*|euroarea.*")}
+_TITLES = {"FRC-EXT-CPI": re.compile(r"(?!.*harmoni).*(horstabac|excludingtobacco).*")}
 _FILLER = frozenset({"index", "level", "levels", "value", "all", "items", "nsa"})
 
 _MONTH_HEADS = ("referencemonth", "month", "timeperiod", "observationdate", "period", "date", "mois", "periode")
 _LEVEL_HEADS = ("level", "indexlevel", "value", "obsvalue", "fixing", "pxlast", "close", "valeur")
-_SERIES_HEADS = ("index", "series", "seriesid", "cdid", "coicop")
+_SERIES_HEADS = ("index", "series", "seriesid", "cdid", "coicop", "coicop18")
 
 _GAP = re.compile(r"|[.:-]+|#?n/?a\b.*|null", re.IGNORECASE)
 _YEAR_OR_QUARTER = re.compile(r"\d{4}([ -]?[QT][1-4])?", re.ASCII | re.IGNORECASE)
@@ -115,6 +118,9 @@ def _table_entries(rows: list[Row], spec: IndexSpec) -> Iterator[_Entry]:
         if len(filled) == 2 and name_of(filled[0]) in ("cdid", "seriesid"):
             with at(f"row {number}"):
                 _check_series(filled[1], spec)
+        elif len(filled) > 1 and name_of(filled[0]) in ("libelle", "label") and _is_insee(rows[place + 1][1]):
+            with at(f"row {number}"):
+                _check_description(filled[1], _TITLES, spec)
         elif len(filled) > 1 and any(name_of(cell) in _MONTH_HEADS for cell in cells):
             head, start = cells, place + 1
         elif len(filled) > 1 and filled[0][0].isdigit():
@@ -122,6 +128,7 @@ def _table_entries(rows: list[Row], spec: IndexSpec) -> Iterator[_Entry]:
         elif len(filled) > 1 and place == first - 1 and not head:
             head = cells
     month, level, series = _columns(head, rows[first][1], spec)
+    areas = [place for place, cell in enumerate(head) if name_of(cell) == "geo"]
     width = max(len(head), month + 1, level + 1)
     for number, cells in rows[start:]:
         cells = cells + [""] * (width - len(cells))
@@ -133,6 +140,8 @@ def _table_entries(rows: list[Row], spec: IndexSpec) -> Iterator[_Entry]:
                 raise Invalid("it has a number under no heading: head the columns, and quote a decimal comma")
             for column in series:
                 _check_series(cells[column], spec)
+            for column in areas:
+                _check_description(cells[column], _AREAS, spec)
         yield _Entry(number, cells[month], cells[level])
 
 
@@ -140,6 +149,10 @@ def _is_data(cells: list[str]) -> bool:
     """Whether a row has a month and, in another cell, a number. `Release date,01-03-2024` has not."""
     months = [place for place, cell in enumerate(cells) if _is_month(cell)]
     return bool(months) and any(_is_number(cell) for place, cell in enumerate(cells) if place != months[0])
+
+
+def _is_insee(under_title: list[str]) -> bool:
+    return name_of(under_title[0]) == "idbank"
 
 
 def _is_month(text: str) -> bool:
@@ -182,6 +195,11 @@ def _is_ours(name: str, spec: IndexSpec) -> bool:
         return "".join(word for word in words(text) if word not in _FILLER and not re.fullmatch(r"\d{8}", word))
 
     return key(name) in map(key, (spec.name, spec.fpml, *spec.aliases, *_CODES.get(spec.fpml, ())))
+
+
+def _check_description(text: str, patterns: Mapping[str, re.Pattern[str]], spec: IndexSpec) -> None:
+    if not (spec.fpml in patterns and patterns[spec.fpml].fullmatch(name_of(text))):
+        _check_series(text, spec)
 
 
 def _check_series(name: str, spec: IndexSpec) -> None:

@@ -9,6 +9,8 @@ from crossing.levels import Level, Levels, sort_levels
 from crossing.rulebook import Rulebook
 
 SPECS = Rulebook.of().latest
+EUROSTAT = "freq,unit,coicop,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\nM,I15,TOT_X_TBC,{area},2024-01,308.417,\n"
+INSEE = 'Libellé;"{title}";Codes\nidBank;001763852;\nPériode;;\n2024-01;308.417;A\n'
 TWO = [Level(date(2024, 1, 1), Decimal("308.417")), Level(date(2024, 2, 1), Decimal("310.326"))]
 
 
@@ -87,11 +89,22 @@ def test_anything_else_is_no_month(text):
         ("UKRPI", "month,CPI\n2024-01,131.5\n"),
         ("UKRPI", "index,month,level\nUKRPI,2024-01,378\nUSCPI,2024-02,310.326\n"),
         ("HICPXT", "coicop,TIME_PERIOD,OBS_VALUE\nCP00,2024-01,123.6\n"),
+        ("HICPXT", "coicop18,TIME_PERIOD,OBS_VALUE\nTOTAL,2026-01,100.1\n"),
+        ("HICPXT", EUROSTAT.format(area="FR")),
+        ("FRCPIXT", EUROSTAT.format(area="FR")),
+        ("FRCPIXT", INSEE.format(title="Indice des prix à la consommation - France - Ensemble")),
+        ("FRCPIXT", INSEE.format(title="Indice des prix à la consommation harmonisé - Ensemble hors tabac")),
+        ("HICPXT", INSEE.format(title="Indice des prix à la consommation - France - Ensemble hors tabac")),
     ],
 )
 def test_another_series_is_never_taken_for_ours(index, text):
     with pytest.raises(Invalid, match="the series is"):
         read(text, index)
+
+
+def test_eurostats_and_insees_layouts_are_read():
+    assert read(EUROSTAT.format(area="EA20"), "HICPXT") == TWO[:1]
+    assert read(INSEE.format(title="Indice des prix à la consommation - Ensemble hors tabac"), "FRCPIXT") == TWO[:1]
 
 
 @pytest.mark.parametrize(
