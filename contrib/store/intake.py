@@ -7,7 +7,7 @@ from typing import NamedTuple, TypedDict
 from uuid import UUID
 
 from contrib.errors import Unavailable
-from contrib.store.database import Db
+from contrib.store.database import Database, Db
 from crossing.rates import Rate
 from crossing.tenor import Tenor
 
@@ -39,9 +39,10 @@ class _Waiting(NamedTuple):
 
 
 class Intake:
-    def __init__(self, db: Db) -> None:
+    def __init__(self, db: Database) -> None:
         self._db = db
         self._queue: list[_Waiting] = []
+        self._batch: list[_Waiting] = []
         self._writer: asyncio.Task[None] | None = None
 
     def store(self, revision: int, rows: list[CurveRow]) -> asyncio.Future[datetime | None]:
@@ -55,37 +56,42 @@ class Intake:
         return waiting.outcome
 
     async def _drain(self) -> None:
-        batch: list[_Waiting] = []
-        while self._queue:
-            batch = self._take(after=len(batch))
+        while self._take():
             try:
-                await self._write(batch)
+                # One connection serves a whole rush, so that a batch is sent before the last one's callers are
+                # answered. Going back to the pool would let them run first, while the database idled.
+                async with self._db.connection() as connection:
+                    await self._write(connection)
+                    while self._take():
+                        await self._write(connection)
             except Exception as error:
-                if isinstance(error, Unavailable):  # those behind would only wait to hear the same
-                    batch, self._queue = batch + self._queue, []
-                for each in batch:
-                    if not each.outcome.done():
-                        each.outcome.set_exception(error)
+                self._fail(error)
         self._writer = None
 
-    def _take(self, after: int) -> list[_Waiting]:
-        """All that wait with the same revision, but no more than evens this batch out with the one before.
+    def _fail(self, error: Exception) -> None:
+        if isinstance(error, Unavailable):  # those behind would only wait to hear the same
+            self._batch, self._queue = self._batch + self._queue, []
+        for each in self._batch:
+            if not each.outcome.done():
+                each.outcome.set_exception(error)
+
+    def _take(self) -> bool:
+        """Batch all that wait with the same revision, but no more than evens this batch out with the one before.
 
         Callers who were answered together come back together. Left alone, one large batch and one tiny one take turns,
         and this process idles while the database works on the large one.
         """
-        most = (len(self._queue) + after + 1) // 2 if after else len(self._queue)
-        revision = self._queue[0].revision
-        batch = list(takewhile(lambda each: each.revision == revision, self._queue[:most]))
-        del self._queue[: len(batch)]
-        return batch
+        most = (len(self._queue) + len(self._batch) + 1) // 2 if self._batch else len(self._queue)
+        self._batch = list(takewhile(lambda each: each.revision == self._queue[0].revision, self._queue[:most]))
+        del self._queue[: len(self._batch)]
+        return bool(self._batch)
 
-    async def _write(self, batch: list[_Waiting]) -> None:
-        rows = [row for each in batch for row in each.rows]
-        [(stamp, repeats)] = await self._db.fetch("select * from receive_quotes($1, $2)", batch[0].revision, rows)
+    async def _write(self, db: Db) -> None:
+        rows = [row for each in self._batch for row in each.rows]
+        [(stamp, repeats)] = await db.fetch("select * from receive_quotes($1, $2)", self._batch[0].revision, rows)
         if stamp is None:
             raise Stale
-        for each in batch:
+        for each in self._batch:
             if not each.outcome.done():
                 each.outcome.set_result(None if each.rows[0]["submission"] in repeats else stamp)
 
