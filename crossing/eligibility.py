@@ -111,11 +111,6 @@ def _month(number: int) -> str:
     return f"{number // 12:04d}-{number % 12 + 1:02d}"
 
 
-def reasons_against(facts: Facts, contract: Contract, terms: Terms | None = None) -> list[str]:
-    """Every reason to refuse a contract, as of the day that it cleared. Terms not given are not judged."""
-    return _Criteria(facts, restrictions=True).against(contract, terms)
-
-
 def check_contracts(
     facts: Facts,
     rows: Sequence[tuple[int, Contract]],
@@ -123,7 +118,10 @@ def check_contracts(
     *,
     restrictions: bool = True,
 ) -> None:
-    """Refuse numbered rows with all their reasons. `terms` goes by contract id."""
+    """Refuse numbered rows with all their reasons, each as of the day that it cleared.
+
+    `terms` goes by contract id. Terms that are not given are not judged.
+    """
     criteria = _Criteria(facts, restrictions)
     found = [(row, reason) for row in rows for reason in criteria.against(row[1], terms.get(row[1].id))]
     # Last, so that a list which is cut short still shows the causes.

@@ -26,11 +26,6 @@ def default_text() -> str:
     return files("crossing").joinpath("default-spec.toml").read_text("utf-8")
 
 
-def load_specification(*overlays: str) -> Specification:
-    """The default specification, with the text of each file laid over it in turn."""
-    return build_specification([default_text(), *overlays])
-
-
 def build_specification(layers: Iterable[str]) -> Specification:
     specification = {}
     for name, values in merge_layers(layers).items():

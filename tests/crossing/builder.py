@@ -6,6 +6,8 @@ from decimal import Decimal
 from crossing.close import run_close
 from crossing.dates import quarter_of
 from crossing.declarations import Declaration, Declarations, Kind
+from crossing.eligibility import check_contracts
+from crossing.errors import Invalid
 from crossing.facts import Facts
 from crossing.members import Member, Roster
 from crossing.panel import Panel, Standing, Status
@@ -109,3 +111,11 @@ def reasons(close):
 
 def pairs(close):
     return [(crossing.offence.group, crossing.counterparty) for crossing in close.crossings]
+
+
+def reasons_against(facts, contract, terms=None):
+    try:
+        check_contracts(facts, [(1, contract)], {contract.id: terms} if terms else {})
+    except Invalid as refusal:
+        return [problem.split(": ", 2)[2] for problem in refusal.problems]
+    return []

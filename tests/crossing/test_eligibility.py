@@ -5,11 +5,12 @@ import pytest
 
 from crossing.contracts import Contract
 from crossing.declarations import Declaration, Declarations, Kind
-from crossing.eligibility import Terms, check_contracts, reasons_against
+from crossing.eligibility import Terms, check_contracts
 from crossing.errors import Invalid
 from crossing.facts import Facts
 from crossing.members import Member, Roster
 from crossing.rulebook import Rulebook
+from tests.crossing.builder import reasons_against
 
 DAY = date(2026, 6, 15)
 FACTS = Facts(

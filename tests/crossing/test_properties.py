@@ -17,11 +17,11 @@ from crossing.members import Roster
 from crossing.price import Fate, Source, build_prices
 from crossing.rates import BP, PERCENT, to_percent
 from crossing.replay import plan, replay
+from crossing.rulebook import Rulebook
 from crossing.snap import Submission
-from crossing.spec_file import load_specification
 from tests.crossing.builder import GROUPS, TEN_YEARS, declared, facts_of, when
 
-SPEC = load_specification()["UKRPI"]
+SPEC = Rulebook.of().latest["UKRPI"]
 FIRST, LAST = when("2016-03-21"), when("2016-04-08")
 seeds = st.integers(0, 2**32)
 

@@ -6,8 +6,9 @@ import pytest
 
 from crossing.errors import Invalid
 from crossing.rates import BP, parse_rate
+from crossing.rulebook import Rulebook
 from crossing.spec import KeyTenor, find_index
-from crossing.spec_file import default_text, load_specification
+from crossing.spec_file import default_text
 
 NEW_INDEX = """
 [index.ESCPI]
@@ -21,6 +22,10 @@ spot_days = 2
 lag_months = 3
 interpolated = false
 """
+
+
+def load_specification(*overlays):
+    return Rulebook.of(*overlays).latest
 
 
 def test_the_shipped_specification_is_the_agreed_one(shared):

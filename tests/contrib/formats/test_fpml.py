@@ -10,12 +10,13 @@ from contrib.formats.fpml_in import is_xml, read_fpml
 from contrib.formats.fpml_out import NAMESPACE, write_fpml
 from crossing.contracts import Contract
 from crossing.declarations import Declarations
-from crossing.eligibility import Terms, reasons_against
+from crossing.eligibility import Terms
 from crossing.errors import Invalid
 from crossing.facts import Facts
 from crossing.levels import Levels
 from crossing.members import Member, Roster
 from crossing.rulebook import Rulebook
+from tests.crossing.builder import reasons_against
 from tests.crossing.test_terms import US_LEVELS, ticket_of
 
 ODD = '1 <Crédit> & "Co"'

@@ -5,7 +5,7 @@ from lxml import etree
 
 from contrib.formats.desk import read_desk_file
 from contrib.views.results import quotes_view
-from crossing.spec_file import load_specification
+from crossing.rulebook import Rulebook
 from tests.contrib.world import CURVE
 
 CURVE_PATH = "curves/UKRPI/2023-11-20"
@@ -35,7 +35,7 @@ async def test_any_role_gets_a_curve_whose_swaps_reprice_to_par(priced):
 
 
 async def test_a_curves_ore_lines_read_back_as_its_prices(priced):
-    [curve] = read_desk_file((await priced.get(CURVE_PATH, format="ore")).encode(), load_specification()).curves
+    [curve] = read_desk_file((await priced.get(CURVE_PATH, format="ore")).encode(), Rulebook.of().latest).curves
     assert (curve.index, str(curve.day), quotes_view(curve.rates)) == ("UKRPI", "2023-11-20", CURVE)
 
 
