@@ -10,7 +10,7 @@ import uvloop
 
 from contrib.store.embedded import Embedded
 from tests.benchmarks import closing, commands, intake
-from tests.benchmarks.measure import Bench
+from tests.benchmarks.measure import Bench, noting_steal
 
 PARTS = {
     "intake": intake.run,
@@ -30,7 +30,8 @@ def main():
     with tempfile.TemporaryDirectory(prefix="crossing-bench-") as folder, Embedded(Path(folder) / "data") as embedded:
         bench = Bench(Path(folder), embedded.url, options.years)
         for part in options.parts or PARTS:
-            uvloop.run(PARTS[part](bench))
+            with noting_steal():
+                uvloop.run(PARTS[part](bench))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """The rush before the close."""
 
 import asyncio
-import json
 import socket
 import sys
 import time
@@ -9,15 +8,16 @@ from itertools import count, cycle
 from statistics import median
 from uuid import uuid4
 
+from contrib.json_text import to_json
 from contrib.store.database import Database
 from contrib.views.results import quotes_view
 from tests.benchmarks.baselines import INSERT
-from tests.benchmarks.measure import note, report, seconds
+from tests.benchmarks.measure import cpu_seconds, note, report, seconds
 from tests.benchmarks.simulated import Panel
 from tests.contrib.processes import Server, eventually
 from tests.contrib.world import set_wall_clock
 
-CONNECTIONS, SECONDS, ROUNDS, LONE = 32, 2, 9, 400
+CONNECTIONS, SECONDS, ROUNDS, LONE = 32, 1, 19, 200
 
 
 class Sender(asyncio.Protocol):
@@ -70,7 +70,23 @@ async def run(bench):
     try:
         await server.start()
         await after_a_close(server, url, panel)
-        await measure(server, url, panel, plain_port)
+        bodies = [to_json({"index": "UKRPI", "quotes": quotes_view(panel.rates("UKRPI"))}) for _ in range(5000)]
+        tokens = [server.tokens[group] for group in panel.groups]
+        ports = dict.fromkeys(("/parse", "/rows", "/pipelined"), plain_port)
+        ports["/v1/quotes"] = int(server.address.rpartition(":")[2])
+
+        def rush(path):
+            end = time.perf_counter() + SECONDS
+            streams = [requests(path, token, bodies[n * 100 :]) for n, token in enumerate(tokens)]
+            return send(ports[path], streams, lambda _: time.perf_counter() > end)
+
+        def alone(path):
+            return send(ports[path], [requests(path, tokens[0], bodies)], lambda sender: sender.answered == LONE)
+
+        async with Database.open(url) as pool:
+            await compare_rates(rush, ports)
+            await count_costs(rush, pool, server.process.pid, plain.pid)
+            await compare_latency(alone, pool)
     finally:
         plain.terminate()
         await plain.wait()
@@ -98,36 +114,41 @@ async def after_a_close(server, url, panel):
     await eventually(lambda: server.items("prices/UKRPI"))
 
 
-async def measure(server, url, panel, plain_port):
-    bodies = [json.dumps({"index": "UKRPI", "quotes": quotes_view(panel.rates("UKRPI"))}).encode() for _ in range(5000)]
-    targets = {
-        "/parse": plain_port,
-        "/rows": plain_port,
-        "/pipelined": plain_port,
-        "/v1/quotes": int(server.address.rpartition(":")[2]),
-    }
-    rates = {path: [] for path in targets}
-    for _ in range(ROUNDS):
-        for path, port in targets.items():
-            end = time.perf_counter() + SECONDS
-            streams = [requests(path, server.tokens[group], bodies[n * 100 :]) for n, group in enumerate(panel.groups)]
-            rates[path].append(await send(port, streams, lambda _, end=end: time.perf_counter() > end))
-    parse, rows, pipelined, ours = (median(each) for each in rates.values())
+async def compare_rates(rush, paths):
+    rounds = [[await rush(path) for path in paths] for _ in range(ROUNDS)]
+    parse, rows, pipelined, ours = map(median, zip(*rounds, strict=True))
     report("intake, against a handler that only parses", ours, parse, "curves/s", "0.4 or more; goal 0.6")
     report("intake, against a handler that inserts a row a tenor", ours, rows, "curves/s", "3.5 or more")
     report("intake, against the same with its 17 inserts pipelined", ours, pipelined, "curves/s", "3.5 or more")
 
-    lone, bare, inserts = [], [], []
-    async with Database.open(url) as pool:
 
-        async def insert():
-            for _ in range(LONE):
-                await pool.execute(INSERT, "UKRPI", "10Y", 3)
+async def count_costs(rush, pool, service, plain):
+    async def microseconds(path, *spenders):
+        before, start = [cpu_seconds(*pids) for pids in spenders], time.perf_counter()
+        count = await rush(path) * (time.perf_counter() - start)
+        return [1e6 * (cpu_seconds(*pids) - was) / count for pids, was in zip(spenders, before, strict=True)]
 
-        for _ in range(ROUNDS):
-            for path, times in (("/v1/quotes", lone), ("/parse", bare)):
-                stream = requests(path, server.tokens[panel.groups[0]], bodies)
-                times.append(1000 / await send(targets[path], [stream], lambda sender: sender.answered == LONE))
-            inserts.append(1000 * await seconds(insert()) / LONE)
-    report("a lone submission, against one committed insert", median(lone), median(inserts), "ms", "3 or less")
-    note(f"a lone request to the handler that only parses: {median(bare):.3f} ms")
+    rounds = []
+    for _ in range(ROUNDS // 2):
+        backends = [row["pid"] for row in await pool.fetch("select pid from pg_stat_activity")]
+        rounds.append(await microseconds("/v1/quotes", [service], backends) + await microseconds("/parse", [plain]))
+    ours, database, parse = map(median, zip(*rounds, strict=True))
+    note(f"processor time a curve: service {ours:.0f} µs, PostgreSQL {database:.0f} µs; only parsing {parse:.0f} µs")
+    [(curves, commits, size)] = await pool.fetch(
+        "select count(*), count(distinct received_at), pg_total_relation_size('quotes') from quotes"
+    )
+    note(f"{curves / commits:.0f} curves a commit, and {size / curves:.0f} bytes a curve with its indexes")
+
+
+async def compare_latency(alone, pool):
+    async def insert():
+        for _ in range(LONE):
+            await pool.execute(INSERT, "UKRPI", "10Y", 3)
+
+    rounds = [
+        (1000 / await alone("/v1/quotes"), 1000 / await alone("/parse"), 1000 * await seconds(insert()) / LONE)
+        for _ in range(ROUNDS)
+    ]
+    ours, parse, inserted = map(median, zip(*rounds, strict=True))
+    report("a lone submission, against one committed insert", ours, inserted, "ms", "3 or less")
+    note(f"a lone request to the handler that only parses: {parse:.3f} ms")

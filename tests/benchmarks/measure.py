@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from uuid import uuid4
@@ -35,14 +36,32 @@ class Bench:
 
 
 def report(work, figure, baseline, unit, target):
-    print(
-        f"{work:<64} {figure:>9,.4g} against {baseline:>9,.4g} {unit:<9} ratio {figure / baseline:6.2f}  ({target})",
-        flush=True,
-    )
+    ours, theirs = (f"{each:,.0f}" if each >= 1000 else f"{each:.3g}" for each in (figure, baseline))
+    print(f"{work:<64} {ours:>7} against {theirs:>7} {unit:<9} ratio {figure / baseline:6.2f}  ({target})", flush=True)
 
 
 def note(text):
     print(f"    {text}", flush=True)
+
+
+def cpu_seconds(*pids):
+    """What these processes' main threads have run for. One that has ended counts for nothing."""
+    files = (Path(f"/proc/{pid}/schedstat") for pid in pids)
+    return sum(int(file.read_text().split()[0]) for file in files if file.exists()) / 1e9
+
+
+@contextmanager
+def noting_steal():
+    """On a virtual machine, time that the host gives to others makes every figure slower and less steady."""
+
+    def ticks():
+        user, nice, system, _, _, irq, soft_irq, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+        return stolen, stolen + user + nice + system + irq + soft_irq
+
+    before = ticks()
+    yield
+    stolen, wanted = (after - earlier for after, earlier in zip(ticks(), before, strict=True))
+    note(f"the host withheld {stolen / wanted:.0%} of the processor time that this part wanted")
 
 
 async def seconds(awaitable):
