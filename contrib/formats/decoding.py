@@ -25,6 +25,8 @@ def find_encoding(data: bytes) -> str:
     for start, kind in _OTHER_FILES.items():
         if data.startswith(start):
             raise Invalid(f"this is {kind}, not CSV, text or a workbook")
+    if data.isascii() and b"\0" not in data:  # most files, and years of quotes need not be copied to know it
+        return "utf-8"
     encoding = _marked(data) or _wide(data[:_SAMPLE]) or ("utf-8" if _mostly_utf8(data) else _legacy(data))
     try:
         text = data.decode(encoding)
@@ -55,8 +57,6 @@ def _wide(sample: bytes) -> str | None:
 
 def _mostly_utf8(data: bytes) -> bool:
     """A stray byte among good UTF-8 is damage, which a code page would spread to every accent."""
-    if data.isascii():
-        return True
     text = data.decode("utf-8", "replace")
     damaged = text.count("\ufffd") - data.count("\ufffd".encode())
     return len(text) - len(text.encode("ascii", "ignore")) >= 2 * damaged

@@ -82,7 +82,7 @@ def _text_table(data: bytes) -> Table:
         text = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
         return chain(["\n"], islice(text, 1, None)) if DECLARED.match(sample) else text
 
-    if not data.strip() or not sample:
+    if data.isspace() or not sample:
         raise Invalid("the file is empty")
     if re.match(r"\s*(<[?!]|<html|<table|\{\s*\"|\[\s*\{)", sample, re.IGNORECASE):
         raise Invalid("this is XML, HTML or JSON, not a table: save it as CSV or xlsx")

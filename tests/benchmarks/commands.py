@@ -64,16 +64,17 @@ def side_by_side(rounds, *commands):
 
 async def replay(bench):
     usual, large = bench.folder / "usual", bench.folder / "large"
-    rows = write_folder(usual, bench.years)
-    (ours, memory), (bare, _) = side_by_side(
-        5, (CROSSING, "replay", usual, "--json"), (sys.executable, "-c", BARE_PASS, usual)
+    rows, more_rows = write_folder(usual, bench.years), write_folder(large, bench.years * 10)
+    (ours, memory), (bare, _), (longer, more_memory) = side_by_side(
+        5,
+        (CROSSING, "replay", usual, "--json"),
+        (sys.executable, "-c", BARE_PASS, usual),
+        (CROSSING, "replay", large, "--json"),
     )
     report(f"replay of {rows:,} rows, against a bare csv.reader pass", ours, bare, "s", "10 or less; goal 4")
     note(f"peak memory {memory:,.0f} MB (under 1,000)")
-    rows = write_folder(large, bench.years * 10)
-    longer, memory = run_process(CROSSING, "replay", large, "--json")
-    report(f"replay at ten times the size, {rows:,} rows", longer, ours, "s", "12 or less")
-    note(f"peak memory {memory:,.0f} MB")
+    report(f"replay at ten times the size, {more_rows:,} rows", longer, ours, "s", "12 or less")
+    note(f"peak memory {more_memory:,.0f} MB")
     shutil.rmtree(large)
 
 
