@@ -49,6 +49,8 @@ def test_the_worked_day_comes_out_to_the_digit():
 def test_a_quote_on_the_edge_of_the_band_is_good_and_one_beyond_is_not(others, edge, beyond):
     assert quoting(*others, edge).good_groups == 7
     assert quoting(*others, beyond).good_groups == 6
+    assert quoting(*others, edge).fates(TEN_YEARS)["G"] == "trimmed"
+    assert quoting(*others, beyond).fates(TEN_YEARS)["G"] == "outside_band"
 
 
 def test_the_narrowest_band_wins_when_the_widest_is_set_below_it():
