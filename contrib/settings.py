@@ -19,6 +19,8 @@ class Settings(BaseSettings):
     spec: Path | None = None
     bootstrap_token: Annotated[SecretStr, Field(min_length=32)] | None = None
     rate_limit: float = Field(default=200, ge=0, allow_inf_nan=False)
+    daily_curves: int = Field(default=100_000, ge=1)
+    """How many curves a group may send on one index in a day."""
     smtp_url: Annotated[AnyUrl, UrlConstraints(allowed_schemes=["smtp", "smtps"], host_required=True)] | None = None
     mail_from: Address = "crossing@localhost"
     alert_email: Address | None = None

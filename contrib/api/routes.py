@@ -46,7 +46,7 @@ ROUTES = (
     Route("GET", "/v1/reports/{index}/{date}", prices.report, formats={"csv": as_.report}),
     Route("GET", "/v1/curves/{index}/{date}", curves.curve, formats={"csv": as_.curve, "ore": as_.ore_lines}),
     Route("GET", "/v1/levels/{index}", curves.levels),
-    Route("POST", "/v1/levels/{index}", curves.load_levels, status=201),
+    Route("POST", "/v1/levels/{index}", curves.load_levels, status=201, most_bytes=BULK_BYTES),
     Route("POST", "/v1/levels/{index}/determinations", curves.determine_level, status=201),
     Route("POST", "/v1/levels/{index}/rebasings", curves.rebase, status=201),
     # Obligations

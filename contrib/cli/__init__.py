@@ -3,7 +3,7 @@
 import os
 import sys
 
-from contrib.cli import backup, bank, house, local, settling
+from contrib.cli import alternative, backup, bank, house, levels, local, settling
 from contrib.cli.base import new_app
 from contrib.errors import Failure, Refusal
 from crossing.errors import Invalid
@@ -12,7 +12,7 @@ app = new_app(
     "Inflation market-data contribution and crossing, after LCH SwapClear's Regulation 60A.\n\n"
     "Commands that talk to a running service find it by CROSSING_URL, and sign in with CROSSING_TOKEN."
 )
-for commands in (local, backup, bank, settling, house):
+for commands in (local, backup, bank, settling, house, alternative, levels):
     app.add_typer(commands.app)
 
 

@@ -1,25 +1,22 @@
 """The operators' commands."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from contrib.cli import tables
 from contrib.cli.base import AsJson, DayOrLatest, File, Reason, new_app, service, subcommands
-from contrib.cli.output import fields, print_json, records, say
+from contrib.cli.output import fields, print_json, say
 from contrib.cli.remote import act, latest_day, listing, loaded, route
 
 app = new_app()
 members = subcommands(app, "members", "Load or list members, and set their webhooks.")
 contracts = subcommands(app, "contracts", "Load cleared contracts.")
-alternative = subcommands(app, "alternative", "Load Alternative Data.")
 tokens = subcommands(app, "tokens", "Make, list or revoke tokens.")
 panel = subcommands(app, "panel", "Show a panel, or determine it anew.")
 close = subcommands(app, "close", "Show, preview or correct a close.")
 spec = subcommands(app, "spec", "Show or change the specification, or launch an index.")
 holidays = subcommands(app, "holidays", "Add or remove a holiday at short notice.")
-levels = subcommands(app, "levels", "Load, set or rebase index levels.")
 deliveries = subcommands(app, "deliveries", "List or resend deliveries.")
 
 
@@ -47,12 +44,6 @@ def load_contracts(
 ) -> None:
     """Add contracts from a table or from FpML. The options fill in what FpML doesn't say."""
     loaded(service().upload("contracts", file, member=member, account=account, cleared_on=cleared_on))
-
-
-@alternative.command("load")
-def load_alternative(file: File) -> None:
-    """Add Alternative Data."""
-    loaded(service().upload("alternative", file))
 
 
 @tokens.command()
@@ -176,30 +167,6 @@ def remove_holiday(calendar: str, day: str, reason: Reason) -> None:
 def list_holidays(as_json: AsJson = False) -> None:
     """List the changes made."""
     listing("holidays", "calendar date holiday", as_json)
-
-
-@levels.command("load")
-def load_levels(index: str, file: Annotated[Path, typer.Argument(help="A publisher's file, or month,level.")]) -> None:
-    """Load monthly levels."""
-    loaded(service().upload(route("levels", index), file))
-
-
-@levels.command("list")
-def list_levels(index: str, as_json: AsJson = False) -> None:
-    """List the final levels."""
-    records(f"{index} levels", service().get(route("levels", index))["levels"], "month level source", as_json)
-
-
-@levels.command("set")
-def set_level(index: str, month: str, level: str, reason: Reason) -> None:
-    """Set the level of a month for which none was published."""
-    loaded(service().post(route("levels", index, "determinations"), {"month": month, "level": level, "reason": reason}))
-
-
-@levels.command()
-def rebase(index: str, month: str, factor: str, reason: Reason) -> None:
-    """Record that from a month on, levels are the old base's times a factor."""
-    act(route("levels", index, "rebasings"), month=month, factor=factor, reason=reason)
 
 
 @deliveries.command("list")

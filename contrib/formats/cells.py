@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
@@ -13,13 +12,8 @@ from crossing.tenor import Tenor
 Unit: TypeAlias = Literal["percent", "decimal", "bp"]
 
 _PLAIN_RATE = re.compile(r"-?\d{1,6}(\.\d{1,6})?", re.ASCII)
-_NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,60})?|\.\d{1,60})([eE][+-]?\d{1,3})?", re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,60})?|\.\d{1,60})([eE][+-]?\d{1,3})?", re.ASCII)
 _SUFFIX = re.compile(r"(.*?) ?(%|bps?)", re.IGNORECASE)
-_GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(([, '])\d{3}(\2\d{3})*|(,\d\d)+,\d{3})(\.\d*)?", re.ASCII),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '])\d{3}(\1\d{3})*(,\d*)?", re.ASCII),
-}
-_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
@@ -61,7 +55,7 @@ def read_quantity(text: str) -> tuple[Decimal, Unit | None]:
         number = "-" + number[1:-1]
     if suffixed := _SUFFIX.fullmatch(number):
         number, unit = suffixed[1], "percent" if suffixed[2] == "%" else "bp"
-    if not _NUMBER.fullmatch(number := number.replace(",", ".")):
+    if not NUMBER.fullmatch(number := number.replace(",", ".")):
         raise Invalid(f"{quoted(text)} is not a number")
     return Decimal(number), unit
 
@@ -82,36 +76,6 @@ def read_rate(text: str) -> Rate:
 
 def could_be_thousands(text: str) -> bool:
     return bool(re.fullmatch(r"\D*[1-9]\d?,\d{3}\D*", text))
-
-
-def decimal_mark(amounts: Iterable[str]) -> str | None:
-    """The decimal mark that a column of amounts shows, if it shows just one."""
-    marks: set[str] = set()
-    for text in map(plain, amounts):
-        if not _EITHER_MARK.fullmatch(text):
-            readings = [mark for mark in ".," if _amount(text, mark) is not None]
-            marks.update(readings if len(readings) == 1 else ())
-    return marks.pop() if len(marks) == 1 else None
-
-
-def read_amount(text: str, mark: str | None) -> Decimal:
-    """A number that may have its thousands marked. The decimal mark, if known, settles the likes of 250.000."""
-    number = plain(text)
-    if _EITHER_MARK.fullmatch(number) and not mark:
-        raise Invalid(f"the mark in {quoted(text)} could be for thousands or decimals: write it with no thousands mark")
-    for each in ",." if mark == "," else ".,":
-        if (amount := _amount(number, each)) is not None:
-            return amount
-    raise Invalid(f"{quoted(text)} is not a number")
-
-
-def _amount(text: str, mark: str) -> Decimal | None:
-    if _GROUPED[mark].fullmatch(text):
-        text = re.sub(r"[, ']" if mark == "." else r"[. ']", "", text)
-    elif mark == "," and "." in text:
-        return None
-    text = text.replace(mark, ".")
-    return Decimal(text) if _NUMBER.fullmatch(text) else None
 
 
 def as_tenor(text: str) -> Tenor | None:

@@ -5,6 +5,7 @@ from datetime import date
 from functools import partial
 from typing import NamedTuple
 
+from contrib.formats.alternative import skipped_tenor
 from contrib.formats.bulk import in_bulk
 from contrib.formats.cells import read_rate, read_tenor
 from contrib.formats.columns import Columns, Header, find_header, unguard
@@ -12,7 +13,6 @@ from contrib.formats.days import read_instant
 from contrib.formats.fields import Ids
 from contrib.formats.memo import Memo
 from contrib.formats.problems import Problems
-from contrib.formats.records import skipped_tenor
 from contrib.formats.tables import Cursor, unreadable
 from crossing.errors import Invalid
 from crossing.members import Roster

@@ -7,8 +7,9 @@ from datetime import date, datetime
 from typing import Literal, TypeVar
 
 from contrib.errors import Forbidden
+from contrib.formats.amounts import decimal_mark, read_amount
 from contrib.formats.bulk import in_bulk
-from contrib.formats.cells import decimal_mark, name_of, plain, read_amount, read_rate, read_tenor
+from contrib.formats.cells import name_of, plain
 from contrib.formats.columns import Columns, Records, Source
 from contrib.formats.days import DayReader, read_instant
 from contrib.formats.fields import (
@@ -22,19 +23,17 @@ from contrib.formats.fields import (
     read_text,
 )
 from contrib.formats.memo import Memo
-from crossing.alternative import AlternativeRate
+from contrib.formats.parsed import Parsed
 from crossing.contracts import Contract
 from crossing.declarations import APPOINTMENTS, Declaration, Kind
 from crossing.errors import Invalid, at, quoted
 from crossing.members import Member, Roster
 from crossing.spec import Specification, find_index
-from crossing.tenor import Tenor, format_tenor
 
 T = TypeVar("T")
 
 _MEMBERS = Columns.of("member group name kind email?")
 _CONTRACTS = Columns.of("contract_id member index account cleared_on notional? maturity? package?")
-_ALTERNATIVE = Columns.of("date index tenor rate")
 _DECLARATIONS = Columns.of("kind group start index? end? value? reason?")
 
 _MEMBER_KINDS: dict[str, Literal["SCM", "FCM"]] = {"scm": "SCM", "fcm": "FCM"}
@@ -109,32 +108,6 @@ def read_contracts(source: Source, specification: Specification, roster: Roster)
         return None
 
     return [(row, contract) for row, contract in records.build(make) if contract]
-
-
-def read_alternative(source: Source, specification: Specification) -> tuple[list[AlternativeRate], list[str]]:
-    """The rates in the order of their rows, and in words what was skipped."""
-    records = Records(source, _ALTERNATIVE)
-    days, tenors = Memo(DayReader(records.values("date")).read_whole_day), Memo(read_tenor)
-
-    def make(day: str, index: str, tenor: str, rate: str, recorded: str) -> AlternativeRate:
-        spec = find_index(specification, index)
-        row = AlternativeRate(days[day], spec.name, tenors[tenor], read_rate(rate), read_entry(recorded))
-        if not records.exported:
-            spec.check_rate(row.rate)
-        return row
-
-    kept = []
-    skipped: dict[str, None] = {}
-    for _, row in records.build(make):
-        if records.exported or row.tenor in specification[row.index_name].tenor_set:
-            kept.append(row)
-        else:
-            skipped[skipped_tenor(row.index_name, row.tenor)] = None
-    return kept, list(skipped)
-
-
-def skipped_tenor(index: str, tenor: Tenor) -> str:
-    return f"{index} {format_tenor(tenor)} was skipped: it is not one of the index's tenors"
 
 
 def read_declarations(
@@ -217,3 +190,18 @@ def _column(name: str, read: Callable[[str], T]) -> Memo[str, T]:
             return read(text)
 
     return Memo(named)
+
+
+def parse_members(source: Source, roster: Roster) -> Parsed[Member]:
+    """A member keeps the address that the roster has for it where the source has no column, or key, for one."""
+    return Parsed(list(enumerate(read_members(source), 1)), [])
+
+
+def parse_contracts(source: Source, specification: Specification, roster: Roster) -> Parsed[Contract]:
+    return Parsed(read_contracts(source, specification, roster), [])
+
+
+def parse_declarations(
+    source: Source, specification: Specification, roster: Roster, *, group: str = "", now: datetime | None = None
+) -> Parsed[Declaration]:
+    return Parsed(read_declarations(source, specification, roster, group=group, now=now), [])

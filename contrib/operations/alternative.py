@@ -1,7 +1,7 @@
 """Alternative Data (1.27.2)."""
 
 from contrib.access import Role
-from contrib.formats.records import read_alternative
+from contrib.formats.alternative import read_alternative
 from contrib.operations.call import Call, Upload, operation
 from contrib.operations.shapes import Loaded
 from contrib.store import inputs

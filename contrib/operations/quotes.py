@@ -2,29 +2,26 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, timedelta
 from typing import Literal
-from uuid import UUID, uuid4
 
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
 from contrib.access import Role
-from contrib.errors import Conflict, Unavailable
+from contrib.errors import Unavailable
 from contrib.formats.limits import TooLarge
 from contrib.formats.one_day import read_one_day
 from contrib.formats.quotes_json import SentCurve, read_quotes
 from contrib.json_text import from_json
+from contrib.operations import receipts
 from contrib.operations.call import Call, Upload, operation
+from contrib.operations.receipts import Receipt
 from contrib.operations.shapes import Day
-from contrib.store import quotes
-from contrib.store.database import Row
-from contrib.store.intake import CurveRow, Stale
+from contrib.store.intake import Stale
 from contrib.views.results import format_price
 from crossing.errors import Invalid
 from crossing.rates import format_bp, format_rate
-from crossing.spec import IndexSpec
-from crossing.tenor import Tenor, format_tenor
+from crossing.tenor import format_tenor
 
 JSON_BYTES = 256 * 2**10
 TRIES = 20
@@ -42,20 +39,6 @@ class Reading(BaseModel):
 
 class Sending(Reading):
     confirm: bool = Field(False, description="Store rates that are far from the last close.")
-
-
-class CurveReceipt(TypedDict):
-    index: str
-    counts_for: date | None
-    missing: list[str]
-    skipped: list[str]
-
-
-class Receipt(TypedDict):
-    id: UUID
-    received_at: datetime
-    curves: list[CurveReceipt]
-    skipped: list[str]
 
 
 class QuotePreview(TypedDict):
@@ -99,20 +82,14 @@ async def send(call: Call, query: Sending, upload: Upload) -> Receipt:
             revision, call = call.book.revision, await _refreshed(call)
             if call.book.revision != revision:
                 continue
-            if receipt := await _earlier_receipt(call, query, upload, []):
+            if receipt := await receipts.earlier_receipt(call, upload.key, _digest(query, upload), []):
                 return receipt  # it was valid when it was first sent
             raise
-        submission = uuid4()
-        rows = _rows(call, submission, curves, upload.key, _digest(query, upload))
         try:
-            stamp = await call.service.intake.store(call.book.revision, rows)
+            if receipt := await receipts.store(call, curves, upload.key, _digest(query, upload), notes):
+                return receipt
         except Stale:
             call = await _refreshed(call)
-            continue
-        if stamp:
-            return await _receipt(call, submission, stamp, rows, notes)
-        if receipt := await _earlier_receipt(call, query, upload, notes):
-            return receipt
     raise Unavailable("The service is busy changing its records. Try again shortly.")
 
 
@@ -125,8 +102,8 @@ async def preview(call: Call, query: Reading, upload: Upload) -> Preview:
             {
                 "index": curve.spec.name,
                 "quotes": list(_beside_last_close(call, curve)),
-                "lacks": _labels([tenor for tenor in curve.spec.key_tenors if tenor not in curve.rates]),
-                "skipped": _labels(curve.skipped),
+                "lacks": receipts.labels([tenor for tenor in curve.spec.key_tenors if tenor not in curve.rates]),
+                "skipped": receipts.labels(curve.skipped),
             }
             for curve in curves
         ],
@@ -192,73 +169,3 @@ def _digest(query: Reading, upload: Upload) -> str | None:
     return hashlib.sha256(
         f"{query.index!a} {query.unit} {query.date} {query.date_order}\n".encode() + upload.data
     ).hexdigest()
-
-
-def _rows(
-    call: Call, submission: UUID, curves: Sequence[SentCurve], key: str | None, digest: str | None
-) -> list[CurveRow]:
-    return [
-        {
-            "submission": submission,
-            "part": part,
-            "token": call.caller.token,
-            "member": call.caller.member or "",
-            "group_id": call.caller.group or "",
-            "index_name": spec.name,
-            "tenors": list(rates),
-            "rates": list(rates.values()),
-            "skipped": skipped,
-            "key": None if part else key,
-            "digest": None if part else digest,
-        }
-        for part, (spec, rates, skipped) in enumerate(curves)
-    ]
-
-
-async def _earlier_receipt(call: Call, query: Reading, upload: Upload, notes: list[str]) -> Receipt | None:
-    parts = (
-        await quotes.parts_by_key(call.service.pools.intake, call.caller.member or "", upload.key) if upload.key else []
-    )
-    if not parts:
-        return None
-    if parts[0]["digest"] != _digest(query, upload) or parts[0]["group_id"] != call.caller.group:
-        raise Conflict("This Idempotency-Key was used with another body. Use a new key for new quotes.")
-    return await _receipt(call, parts[0]["submission"], parts[0]["received_at"], parts, notes)
-
-
-async def _receipt(
-    call: Call, submission: UUID, stamp: datetime, rows: Sequence[CurveRow | Row], notes: list[str]
-) -> Receipt:
-    curves: list[CurveReceipt] = []
-    for row in rows:
-        index = row["index_name"]
-        day = call.facts.rulebook.counts_for(index, stamp)
-        spec = call.facts.rulebook.spec_for(index, day or call.facts.rulebook.day_of(index, stamp))
-        missing = [tenor for tenor in spec.key_tenors if tenor not in row["tenors"]]
-        if day and (missing or call.facts.declarations.corruptions(spec, day)):
-            missing = await _still_missing(call, spec, day, submission, stamp, missing)
-        curves.append(
-            {"index": index, "counts_for": day, "missing": _labels(missing), "skipped": _labels(row["skipped"])}
-        )
-    return {"id": submission, "received_at": stamp, "curves": curves, "skipped": notes}
-
-
-async def _still_missing(
-    call: Call, spec: IndexSpec, day: date, submission: UUID, stamp: datetime, missing: list[Tenor]
-) -> list[Tenor]:
-    """Partial updates add up, but not with quotes that were declared corrupted."""
-    group = call.caller.group or ""
-    voided = [
-        each.instant for each in call.facts.declarations.corruptions(spec, day).get(group, ()) if each.instant <= stamp
-    ]
-    if stamp in voided:
-        return list(spec.key_tenors)
-    if not missing:
-        return missing
-    since = max([spec.opening(day), *(instant + timedelta.resolution for instant in voided)])
-    members = [member.id for member in call.facts.roster.groups[group]]
-    return await quotes.unquoted(call.service.pools.intake, spec.name, members, since, stamp, missing, submission)
-
-
-def _labels(tenors: Sequence[Tenor]) -> list[str]:
-    return list(map(format_tenor, tenors))

@@ -7,6 +7,7 @@ from contrib.errors import Refusal
 from contrib.json_text import to_json
 from contrib.operations import prices, quotes, submissions, today
 from contrib.operations.call import Upload
+from contrib.operations.receipts import CurveReceipt, Receipt
 from contrib.pages import charts
 from contrib.pages.forms import Form
 from contrib.pages.serving import Context
@@ -41,8 +42,8 @@ def as_previewed(form: Form) -> Form:
     return Form({"confirm": form.fields.get("confirm", "")}, Upload(curves, "application/json", form.fields.get("key")))
 
 
-def receipt_news(receipt: quotes.Receipt) -> list[str]:
-    def standing(curve: quotes.CurveReceipt) -> str:
+def receipt_news(receipt: Receipt) -> list[str]:
+    def standing(curve: CurveReceipt) -> str:
         if not curve["counts_for"]:
             return "is stored, but counts for no close: it came outside the hours of a business day"
         lacking = f"Not yet delivered: {', '.join(curve['missing'])} still missing" if curve["missing"] else "Delivered"
