@@ -9,6 +9,8 @@ from typing import Literal, TypeAlias
 
 from lxml import etree
 
+from contrib.formats.memo import Memo
+from contrib.formats.workbooks import is_workbook
 from crossing.contracts import Contract
 from crossing.eligibility import MOST_PROBLEMS, Terms
 from crossing.errors import Invalid, at, quoted
@@ -25,11 +27,14 @@ _DAYS_IN = {"D": 1.0, "W": 7.0, "M": 365.25 / 12, "Y": 365.25}
 _SLACK_DAYS = 7
 """How far a period may fall short of the term and still be the whole of it: months vary, and dates get adjusted."""
 _OPTIONS = ("capRateSchedule", "floorRateSchedule", "cancelableProvision", "extendibleProvision")
+_MOST_NAMES = 20
+"""Of a trade's parties, and of a party's ids."""
 _NOT_A_TRADE = ("Retracted", "Refused", "Rejected", "Exception")
 
 
 def is_xml(data: bytes) -> bool:
-    return bool(_STARTS_WITH_TAG.match(data))
+    """Whether it is XML, and not a workbook saved as XML or HTML."""
+    return bool(_STARTS_WITH_TAG.match(data)) and not is_workbook(data)
 
 
 def read_fpml(
@@ -51,6 +56,9 @@ def read_fpml(
         roster.member(member)
     root = _parse(data)
     parties = {party.get("id", ""): _texts(party, "partyId") for party in _all(root, "party")}
+    if any(len(names) > _MOST_NAMES for names in parties.values()):
+        raise Invalid(f"a party has more than {_MOST_NAMES} ids")
+    packages = Memo(_package_of)
     rows: list[tuple[int, Contract, Terms]] = []
     problems: list[str] = []
     for number, trade in enumerate(_all(root, ".//trade"), 1):
@@ -58,13 +66,16 @@ def read_fpml(
             with at(f"trade {number} (line {trade.sourceline})"):
                 index, notional, maturity, terms = _swap(trade, specification)
                 day = cleared_on or _date(trade, "tradeHeader/clearedDate", "tradeHeader/tradeDate")
-                package = _package(trade)
+                own = _texts(trade, "tradeHeader/originatingPackage/packageIdentifier/tradeId")
+                package = own[0] if own else packages[trade.getparent()]
                 for holder, (party, usual) in _holders(trade, parties, roster, member).items():
                     name, whole = f"{_trade_id(trade, party)}/{holder}", f"{package}/{holder}" if package else None
                     contract = Contract(name, holder, index, account or usual, day, notional, maturity, whole)
                     rows.append((number, contract, terms))
         except Invalid as error:
             problems += error.problems
+            if len(problems) >= MOST_PROBLEMS:
+                break
     if problems or not rows:
         raise Invalid(*problems[:MOST_PROBLEMS] or ["the FpML document holds no trade"])
     return rows
@@ -177,7 +188,9 @@ def _spans_the_term(leg: _Element) -> bool:
     if style := _texts(leg, ".//calculationStyle"):
         return style == ["ZeroCoupon"]
     compounds = _texts(leg, ".//compoundingMethod") not in ([], ["None"])
-    return compounds or _is_whole_term(leg, "calculationPeriodFrequency")
+    if compounds or not _all(leg, ".//calculationPeriodFrequency"):  # the transparency view leaves it out
+        return True
+    return _is_whole_term(leg, "calculationPeriodFrequency")
 
 
 def _holders(
@@ -185,6 +198,8 @@ def _holders(
 ) -> dict[str, tuple[str, Account]]:
     """The members that hold the trade, each with its party in the document and the account that this suggests."""
     sides = dict.fromkeys(_references(trade, "swap/swapStream/payerPartyReference", "swap//receiverPartyReference"))
+    if len(sides) > _MOST_NAMES:
+        raise Invalid(f"it has more than {_MOST_NAMES} parties")
     found: dict[str, tuple[str, Account]] = {}
     for side in sides:
         for party, account in _candidates(trade, parties, side):
@@ -224,10 +239,8 @@ def _trade_id(trade: _Element, party: str) -> str:
     return names[0]
 
 
-def _package(trade: _Element) -> str | None:
-    if names := _texts(trade, "tradeHeader/originatingPackage/packageIdentifier/tradeId"):
-        return names[0]
-    parent = trade.getparent()
+def _package_of(parent: _Element | None) -> str | None:
+    """The package that an element makes of the trades within it, if it does."""
     if parent is None or etree.QName(parent).localname != "tradePackage":
         return None
     names = _texts(parent, "packageHeader/packageIdentifier/tradeId")

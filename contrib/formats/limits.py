@@ -5,6 +5,12 @@ from crossing.errors import Invalid
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 2_000
 MAX_CELL_LENGTH = 10_000
+MAX_FREE_TEXT = 20_000
+"""Characters of a reason that is sent as JSON."""
+MAX_LINE_BYTES = 1_000_000
+MAX_SHEETS = 1_000
+MAX_MARKUP_TAGS = 2_000_000
+"""Of a workbook that is HTML or XML."""
 MAX_UNPACKED_BYTES = 200_000_000
 """Of all the parts of a zipped workbook."""
 MAX_CELLS = 5_000_000
@@ -18,6 +24,22 @@ MAX_PROBLEMS = 20
 
 class TooLarge(Invalid):
     """Input beyond a limit, whatever it says."""
+
+
+def most_elements(packed_size: int) -> int:
+    """How many cells, rows, styles and the like a zipped workbook may hold, so that a small one is always quick."""
+    return min(400_000 + 3 * packed_size, 3 * MAX_CELLS)
+
+
+def check_lines(data: bytes) -> None:
+    """Refuse a text with an enormous line, before that is split into cells."""
+    step = MAX_LINE_BYTES
+    for start in range(0, len(data) - step, step):
+        if data.find(b"\n", start, start + step) < 0 and data.find(b"\r", start, start + step) < 0:
+            row = data.count(b"\n", 0, start) + 1
+            raise TooLarge(
+                f"row {row}: a cell is longer than {MAX_CELL_LENGTH:,} characters, or there are too many columns"
+            )
 
 
 def check_extent(row: int, columns: int) -> None:

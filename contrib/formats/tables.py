@@ -5,13 +5,14 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 from typing import Protocol, TypeAlias
 
 from contrib.formats.decoding import find_encoding
-from contrib.formats.limits import cell_too_long, check_cells
+from contrib.formats.limits import cell_too_long, check_cells, check_lines
 from contrib.formats.separators import DECLARED, SPACES, find_separator, split_at_spaces
-from contrib.formats.workbooks import is_workbook, read_workbook
+from contrib.formats.workbooks import is_workbook, open_workbook
 from crossing.errors import Invalid
 
 Row: TypeAlias = tuple[int, list[str]]
@@ -34,6 +35,8 @@ class Table:
     cursor: Callable[[], Cursor]
     separator: str = ""
     sheet: str = ""
+    hidden_sheets: tuple[str, ...] = ()
+    """Those of its workbook, which were not read."""
 
     def rows(self) -> Iterator[Row]:
         """The rows that are not blank, with each cell trimmed."""
@@ -58,9 +61,11 @@ def read_tables(data: bytes) -> list[Table]:
     """One table for a text file, and one for each visible sheet of a workbook that is not empty."""
     if not is_workbook(data):
         return [_text_table(data)]
-    if tables := [_sheet_table(name, rows) for name, rows in read_workbook(data) if rows]:
+    book = open_workbook(data)
+    hidden, sheets = tuple(book.hidden), [(sheet.name, sheet.rows()) for sheet in book.sheets]
+    if tables := [Table(partial(Numbered, rows), "", name, hidden) for name, rows in sheets if rows]:
         return tables
-    raise Invalid("the workbook is empty")
+    raise Invalid("the workbook is empty" + (", but for its hidden sheets" if hidden else ""))
 
 
 def unreadable(row: int, error: csv.Error) -> Invalid:
@@ -69,13 +74,8 @@ def unreadable(row: int, error: csv.Error) -> Invalid:
     return Invalid(f'row {row}: a quotation mark (") is not closed, or text follows the one that closes a cell')
 
 
-def _sheet_table(name: str, rows: list[Row]) -> Table:
-    return Table(lambda: Numbered(rows), sheet=name)
-
-
 def _text_table(data: bytes) -> Table:
     encoding = find_encoding(data)
-
     sample = io.TextIOWrapper(io.BytesIO(data), encoding, newline="").read(1 << 15)
 
     def lines() -> Iterable[str]:
@@ -84,8 +84,9 @@ def _text_table(data: bytes) -> Table:
 
     if data.isspace() or not sample:
         raise Invalid("the file is empty")
-    if re.match(r"\s*(<[?!]|<html|<table|\{\s*\"|\[\s*\{)", sample, re.IGNORECASE):
-        raise Invalid("this is XML, HTML or JSON, not a table: save it as CSV or xlsx")
+    if re.match(r"\s*(<[?!]|\{\s*\"|\[\s*\{)", sample, re.IGNORECASE):
+        raise Invalid("this is XML or JSON, not a table: save it as CSV or xlsx")
+    check_lines(data)
     separator = find_separator(sample)
     if separator == SPACES:
         return Table(lambda: Numbered(enumerate(map(split_at_spaces, lines()), 1)), separator)
