@@ -10,6 +10,7 @@ from pathlib import Path
 from contrib.cli import tables
 from contrib.cli.output import print_json, records, say, warn
 from contrib.formats.folder import read_folder
+from contrib.formats.history import small_rate_warnings
 from contrib.views.changes import compare, describe
 from contrib.views.results import CloseView, PanelView, close_view, panel_view
 from crossing.close import Close
@@ -33,6 +34,8 @@ def run(path: Path, first: date | None, last: date | None, spec: Path | None) ->
     gc.disable()  # nothing here makes cycles, and a million rows make each collection slow
     folder = read_folder(path, spec)
     warn(folder.skipped)
+    for warning in small_rate_warnings(folder.submissions):
+        print(f"Warning: {warning}", file=sys.stderr)
     steps, replayed = folder.steps(first, last), Replayed()
     for result in _with_progress(folder.run(steps), sum(map(len, steps.values()))):
         if isinstance(result, Panel):

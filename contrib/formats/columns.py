@@ -1,123 +1,33 @@
 """Records with named columns, from a file or from a JSON list, as rows of text in a fixed order."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
+from itertools import compress, count, takewhile
 from operator import itemgetter
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
-from contrib.formats.cells import name_of
-from contrib.formats.limits import check_cells, check_extent
+from contrib.formats.csv_out import unguard
+from contrib.formats.header import Columns, Header, find_header
+from contrib.formats.headings import resembles
+from contrib.formats.limits import MAX_FREE_TEXT, MAX_RECORD_CELLS, TooLarge, check_cells, check_extent
+from contrib.formats.margins import Margins
 from contrib.formats.memo import Memo
-from contrib.formats.problems import Problems
-from contrib.formats.tables import Table, read_tables
+from contrib.formats.notes import Notes
 from crossing.errors import Invalid, quoted
+
+__all__ = ["ABSENT", "Columns", "Header", "Records", "Source", "find_header", "unguard"]
 
 T = TypeVar("T")
 Source: TypeAlias = bytes | Sequence[object]
 """A file's bytes, or a JSON list already parsed."""
 
-_TITLE_ROWS = 100
-_GUARDED = re.compile(r"'[=+\-@\t\r']")
-_OTHER_HEADINGS = {
-    "member": ("memberid",),
-    "group": ("groupid",),
-    "name": ("membername",),
-    "email": ("emailaddress",),
-    "contract_id": ("contract", "tradeid"),
-    "cleared_on": ("cleared", "cleareddate", "clearingdate"),
-    "maturity": ("maturitydate",),
-    "package": ("packageid",),
-    "date": ("day",),
-    "tenor": ("term",),
-    "rate": ("ratepercent", "ratepct", "mid"),
-    "start": ("startdate",),
-    "end": ("enddate",),
-}
+
+class _Absent(str):
+    __slots__ = ()
 
 
-@dataclass(frozen=True)
-class Columns:
-    names: tuple[str, ...]
-    optional: frozenset[str]
-
-    @classmethod
-    def of(cls, names: str) -> "Columns":
-        """A `?` marks a column that may be absent. `recorded` is added last, for exported folders."""
-        marked = [*names.split(), "recorded?"]
-        optional = frozenset(name[:-1] for name in marked if name.endswith("?"))
-        return cls(tuple(name.removesuffix("?") for name in marked), optional)
-
-    @property
-    def required(self) -> list[str]:
-        return [name for name in self.names if name not in self.optional]
-
-    def places(self, headings: Iterable[str]) -> dict[str, list[int]]:
-        """Where each column is found. Its own name goes before any other heading for it."""
-        keys = [name_of(heading) for heading in headings]
-        found = {
-            name: [place for place, key in enumerate(keys) if key == name_of(name)]
-            or [place for place, key in enumerate(keys) if key in _OTHER_HEADINGS.get(name, ())]
-            for name in self.names
-        }
-        return {name: places for name, places in found.items() if places}
-
-
-class Header(NamedTuple):
-    table: Table
-    row: int
-    cells: list[str]
-    places: dict[str, int]
-
-    def fit(self, cells: list[str]) -> list[str] | None:
-        """A trimmed row at the header's width. None for a blank row, a comment, or the header said again."""
-        width = len(self.cells)
-        if len(cells) == width and cells[0] != self.cells[0] and cells[-1]:
-            return cells
-        if not any(cells) or cells[:width] == self.cells or (cells[0].startswith("#") and not any(cells[1:])):
-            return None
-        if any(cells[width:]):
-            raise Invalid(
-                f"{quoted(next(filter(None, cells[width:])))} lies beyond the header's {width} columns: "
-                "put quotation marks around a cell that has a separator in it"
-            )
-        return cells[:width] + [""] * (width - len(cells))
-
-
-def find_header(data: bytes, columns: Columns) -> Header:
-    """The first row that names every required column. Titles may stand above it."""
-    headers = []
-    nearest: tuple[int, list[str]] = (1, columns.required)
-    for table in read_tables(data):
-        for number, cells in islice(table.rows(), _TITLE_ROWS):
-            places = columns.places(cells)
-            missing = [name for name in columns.required if name not in places]
-            if not missing:
-                if twice := [name for name, found in places.items() if len(found) > 1]:
-                    raise Invalid(f"row {number}: the column {twice[0]} is given twice")
-                while not cells[-1]:
-                    cells.pop()
-                headers.append(Header(table, number, cells, {name: found[0] for name, found in places.items()}))
-                break
-            if len(missing) < len(nearest[1]):
-                nearest = number, missing
-    if len(headers) > 1:
-        raise Invalid(
-            f"the sheets {', '.join(quoted(each.table.sheet) for each in headers)} all have records: send one"
-        )
-    if not headers:
-        number, missing = nearest
-        raise Invalid(
-            f"row {number}: missing column {', '.join(missing)}: the header needs {','.join(columns.required)}"
-        )
-    return headers[0]
-
-
-def unguard(cell: str) -> str:
-    """Undo the apostrophe with which an export keeps a spreadsheet from running text as a formula."""
-    return cell[1:] if _GUARDED.match(cell) else cell
+ABSENT = _Absent()
+"""The empty cell of a column that the file lacks, or of a key that the JSON row lacks. Test for it with `is`."""
 
 
 class Records:
@@ -125,43 +35,87 @@ class Records:
 
     def __init__(self, source: Source, columns: Columns) -> None:
         self._columns = columns
-        self._problems = Problems()
+        self.notes = Notes()
+        self.margins = Margins(self.notes)
+        self.headings: dict[str, str] = {}
+        """As a file spells them, by column."""
         self.separator = ""
-        self.exported = False
-        """Whether this is a file of an exported folder, whose rows were checked when they were received."""
-        if isinstance(source, bytes):
-            self._rows = list(self._file_rows(find_header(source, columns)))
+        self.row = 0
+        """The number of the row that is being built."""
+        self._header = find_header(source, columns) if isinstance(source, bytes) else None
+        self._lines: dict[int, list[str]] = {}
+        """A file's rows with all their cells."""
+        if self._header:
+            self._rows = list(self._file_rows(self._header))
         elif isinstance(source, list | tuple):
             self._rows = list(self._json_rows(source))
         else:
             raise Invalid("the rows must be a JSON list of objects")
+
+    @property
+    def exported(self) -> bool:
+        """Whether the columns include `recorded`, and the file has it: its rows were checked when they arrived."""
+        return "recorded" in self.headings
 
     def values(self, *names: str) -> list[str]:
         """The distinct cells of these columns."""
         places = [self._columns.names.index(name) for name in names]
         return list(dict.fromkeys([cells[place] for place in places for _, cells in self._rows]))
 
+    def tell(self, kind: str, note: str) -> None:
+        """Note something of the row that is being built."""
+        self.notes.add(kind, f"row {self.row}: {note}")
+
     def build(self, make: Callable[..., T]) -> list[tuple[int, T]]:
         """What `make` gives for each row's cells, with the row's number. One bad row refuses them all."""
         made = []
         for number, cells in self._rows:
+            self.row = number
             try:
                 made.append((number, make(*cells)))
             except Invalid as error:
-                self._problems.add(f"row {number}", error)
-        self._problems.raise_any()
+                self.margins.failed(number, error, self._lines.get(number, ()))
+        self.margins.settle(made[-1][0] if made else 0)
+        if self._header:
+            self._check_ignored(self._header, (self._lines[number] for number, _ in made))
         return made
 
     def _file_rows(self, header: Header) -> Iterator[tuple[int, Sequence[str]]]:
-        self.separator, self.exported = header.table.separator, "recorded" in header.places
+        self.separator = header.table.separator
+        self.headings = {name: header.cells[place] for name, place in header.places.items()}
+        header.tell(self.notes, self.margins)
         pick = itemgetter(*(header.places.get(name, -1) for name in self._columns.names))
+        last_row = header.row + MAX_RECORD_CELLS // len(header.cells)
         for number, cells in header.table.rows():
+            if number <= header.row:
+                continue
+            if number > last_row:
+                raise TooLarge(f"the table has more than {MAX_RECORD_CELLS:,} cells: split the file")
             try:
-                if number > header.row and (fitted := header.fit(cells)):
-                    picked = pick([*fitted, ""])
-                    yield number, tuple(map(unguard, picked)) if "'" in "".join(picked) else picked
+                fitted = header.fit(cells)
             except Invalid as error:
-                self._problems.add(f"row {number}", error)
+                self.margins.failed(number, error, cells)
+                continue
+            if not fitted:
+                self.margins.unfitted(number, cells)
+                continue
+            self._lines[number] = cells
+            picked = pick([*fitted, ABSENT])
+            yield number, tuple(map(unguard, picked)) if "'" in "".join(picked) else picked
+
+    def _check_ignored(self, header: Header, records: Iterable[list[str]]) -> None:
+        """Refuse an unknown column that is not empty, if it may be a missing optional one under another heading."""
+        missing, unseen = [name for name in self._columns.names if name not in header.places], set(header.ignored)
+        for cells in takewhile(lambda _: unseen, records):
+            for place in sorted(unseen.intersection(compress(count(), cells))):
+                unseen.remove(place)
+                if name := next((each for each in missing if resembles(each, header.cells[place], cells[place])), None):
+                    raise Invalid(
+                        f"row {header.row}: the column {header.label(place)} is not known, and may be meant as {name}: "
+                        f"if it is, head it {name}; if not, remove it or add an empty column headed {name}"
+                    )
+                if not header.cells[place]:
+                    self.notes.add("ignored columns", f"the column {header.label(place)} was ignored")
 
     def _json_rows(self, items: Sequence[object]) -> Iterator[tuple[int, Sequence[str]]]:
         check_extent(len(items), 0)
@@ -173,17 +127,21 @@ class Records:
                 pick = layouts[tuple(item)]
                 cells = [_json_text(key, value) for key, value in item.items()]
             except Invalid as error:
-                self._problems.add(f"row {number}", error)
+                self.margins.failed(number, error)
             else:
-                check_cells(number, cells)
-                yield number, pick([*cells, ""])
+                check_cells(number, cells, MAX_FREE_TEXT)
+                yield number, pick([*cells, ABSENT])
 
     def _json_layout(self, keys: tuple[object, ...]) -> Callable[[list[str]], Sequence[str]]:
+        check_extent(1, len(keys))
         places = {name: found[0] for name, found in self._columns.places(map(str, keys)).items()}
-        known = ", ".join(self._columns.names[:-1])
         for place, key in enumerate(keys):
-            if place not in places.values():
+            if place in places.values():
+                continue
+            if key != "recorded":
+                known = ", ".join(name for name in self._columns.names if name != "recorded")
                 raise Invalid(f"unknown or repeated key {quoted(key)}: the keys are {known}")
+            self.notes.add("ignored columns", "the key 'recorded' was ignored")
         if missing := [name for name in self._columns.required if name not in places]:
             raise Invalid(f"missing key {', '.join(missing)}")
         return itemgetter(*(places.get(name, -1) for name in self._columns.names))

@@ -1,7 +1,7 @@
 """Days and instants, as people and spreadsheets spell them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, timedelta
 from typing import Literal, TypeAlias
 
@@ -83,9 +83,20 @@ class DayReader:
     def read_whole_day(self, text: str) -> date:
         """A day where a time of day would be lost, so that none but midnight is allowed."""
         day = self.read(text)
-        if not re.fullmatch(r"[0:.,]*|12:00(:00)? ?AM", _split_time(text)[1], re.IGNORECASE):
+        if has_time(text):
             raise Invalid(f"{quoted(text)} must be a day, not an instant")
         return day
+
+    def read_local_day(self, text: str, zones: Iterable[Callable[[datetime], date]]) -> date:
+        """The day of an instant: as written if it has no offset, and otherwise the one on which all zones agree."""
+        day, (_, time, offset) = self.read(text), _split_time(text)
+        if not offset:
+            return day
+        instant = read_instant(f"{day} {time}{offset}")
+        first, *others = {day_of(instant) for day_of in zones}
+        if others:
+            raise Invalid(f"{quoted(text)} falls on different days for different indices: write the day alone")
+        return first
 
     def _year_last(self, match: re.Match[str]) -> date:
         first, second, year = int(match[1]), int(match[3]), _year(match[4])
@@ -97,6 +108,11 @@ class DayReader:
             raise Invalid(f"the date {quoted(match[0])} could start with its day or its month: {self._remedy}")
         month_first = self._order == "mdy" or (not self._order and second > 12)
         return date(year, first, second) if month_first else date(year, second, first)
+
+
+def has_time(text: str) -> bool:
+    """Whether a time other than midnight follows the day."""
+    return not re.fullmatch(r"[0:.,]*|12:00(:00)? ?AM", _split_time(text)[1], re.IGNORECASE)
 
 
 def looks_like_day(text: str) -> bool:

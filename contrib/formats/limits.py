@@ -6,7 +6,7 @@ MAX_ROWS = 1_000_000
 MAX_COLUMNS = 2_000
 MAX_CELL_LENGTH = 10_000
 MAX_FREE_TEXT = 20_000
-"""Characters of a reason that is sent as JSON."""
+"""Characters of a value in JSON, where a reason may be long."""
 MAX_LINE_BYTES = 1_000_000
 MAX_SHEETS = 1_000
 MAX_MARKUP_TAGS = 2_000_000
@@ -18,6 +18,10 @@ MAX_CELLS = 5_000_000
 MAX_TEXT_ROWS = 2_000
 """Titles, headings and footers in one sheet of a desk file."""
 MAX_HEADING_ROWS = 20
+MAX_RECORD_CELLS = 50_000_000
+"""The rows of a table of records times its columns."""
+MAX_NOTES = 100
+"""Of one kind. The rest are counted."""
 MAX_PROBLEMS = 20
 """Reading stops after so many bad rows."""
 
@@ -37,9 +41,7 @@ def check_lines(data: bytes) -> None:
     for start in range(0, len(data) - step, step):
         if data.find(b"\n", start, start + step) < 0 and data.find(b"\r", start, start + step) < 0:
             row = data.count(b"\n", 0, start) + 1
-            raise TooLarge(
-                f"row {row}: a cell is longer than {MAX_CELL_LENGTH:,} characters, or there are too many columns"
-            )
+            raise TooLarge(f"row {row}: over {MAX_LINE_BYTES:,} bytes: too many columns, or too long a cell")
 
 
 def check_extent(row: int, columns: int) -> None:
@@ -49,14 +51,12 @@ def check_extent(row: int, columns: int) -> None:
         raise TooLarge(f"row {row}: there are more than {MAX_COLUMNS:,} columns")
 
 
-def check_cells(row: int, cells: list[str]) -> None:
+def check_cells(row: int, cells: list[str], longest: int = MAX_CELL_LENGTH) -> None:
     if row > MAX_ROWS or len(cells) > MAX_COLUMNS:
         check_extent(row, len(cells))
-    if len("".join(cells)) > MAX_CELL_LENGTH and max(map(len, cells)) > MAX_CELL_LENGTH:
-        raise cell_too_long(row)
+    if len("".join(cells)) > longest and max(map(len, cells)) > longest:
+        raise cell_too_long(row, longest)
 
 
-def cell_too_long(row: int) -> TooLarge:
-    return TooLarge(
-        f"row {row}: a cell is longer than {MAX_CELL_LENGTH:,} characters, or a quotation mark is not closed"
-    )
+def cell_too_long(row: int, longest: int = MAX_CELL_LENGTH) -> TooLarge:
+    return TooLarge(f"row {row}: a cell is longer than {longest:,} characters, or a quotation mark is not closed")

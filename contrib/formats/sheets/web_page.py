@@ -19,7 +19,7 @@ _SHOWN_NUMBER = re.compile(r"[-(]?\d[\d, ]*(\.\d+)?(E\+\d+)?\)? ?%?")
 
 def read_web_page(text: str, book: Book) -> None:
     page = _Page(book)
-    etree.fromstring(text.encode(), etree.HTMLParser(encoding="utf-8", target=page))  # type: ignore[call-overload]
+    etree.fromstring(text.encode(), etree.HTMLParser(encoding="utf-8", target=page))  # type: ignore[arg-type]
     if not page.has_cells:
         raise Invalid("this is HTML with no table in it: save it as CSV or xlsx")
 
