@@ -23,6 +23,8 @@ from contrib.store import clock
 from contrib.store.book import read_book
 from contrib.store.database import Database
 from contrib.store.embedded import Embedded
+from contrib.store.health import Obstacle, obstacle_to_quotes
+from contrib.store.intake import STORING_PATIENCE
 from contrib.store.locate import locate_database
 from contrib.store.migrate import migrate
 
@@ -33,6 +35,8 @@ async def serve(settings: Settings, host: str, port: int, sandbox: datetime | No
     """Run a replica until it is told to stop."""
     stop = stop_signal()
     with locate_database(settings) as (url, embedded):
+        if embedded:
+            print(f"The embedded database is {embedded}", flush=True)
         async with open_service(settings, url, sandbox) as (service, first_token):
             if first_token:
                 print(f"The first operator's token, shown only this once: {first_token}", flush=True)
@@ -70,7 +74,7 @@ async def open_service(
             book = await read_book(connection)
         pools = Pools(
             requests=await stack.enter_async_context(Database.open(url, size=8, timeout=60)),
-            intake=await stack.enter_async_context(Database.open(url, size=4, timeout=4)),
+            intake=await stack.enter_async_context(Database.open(url, size=4, timeout=STORING_PATIENCE)),
             work=await stack.enter_async_context(Database.open(url, size=4, timeout=300)),
         )
         service = Service(settings, pools, book, Jobs)
@@ -114,13 +118,28 @@ async def keep_working(service: Service, embedded: Embedded | None = None) -> As
 
 
 async def _keep_beating(service: Service, embedded: Embedded | None) -> None:
+    known: Obstacle | None = None
     while True:
         try:
             if embedded:
                 embedded.revive()
-            if not service.book.sandbox:
-                with suppress(Unavailable):
-                    await clock.heartbeat(service.pools.intake)
+            known = await beat(service, known)
         except Exception:
             log.exception("the heartbeat failed, and will be tried again")
         await asyncio.sleep(clock.HEARTBEAT.total_seconds())
+
+
+async def beat(service: Service, known: Obstacle | None = None) -> Obstacle | None:
+    """Note that quotes can be stored, or log why not if that is news.
+
+    It looks first, since a note that timed out waiting for the standby would be kept, and would hide an outage.
+    """
+    obstacle = await obstacle_to_quotes(service.pools.intake)
+    if obstacle and obstacle != known:
+        log.error("Quotes cannot be stored. %s", obstacle)
+    elif known and not obstacle:
+        log.info("quotes can be stored again")
+    if not obstacle and not service.book.sandbox:
+        with suppress(Unavailable):
+            await clock.heartbeat(service.pools.intake)
+    return obstacle

@@ -69,13 +69,44 @@ tests:
         eval_time: 5m
         exp_alerts:
           - exp_labels: {severity: ticket, job: crossing, instance: a}
-            exp_annotations: {summary: "a is down, or cannot reach the database."}
+            exp_annotations: {summary: "a is down, or cannot store quotes."}
       - {alertname: NoReplicaCanTakeQuotes, eval_time: 7m}
       - alertname: NoReplicaCanTakeQuotes
         eval_time: 8m
         exp_alerts:
           - exp_labels: {severity: page}
-            exp_annotations: {summary: No replica is up and in touch with the database.}
+            exp_annotations: {summary: No replica is up and able to store a quote.}
+
+  - name: Refused quotes are a page from the first, even on a service that has given no receipt
+    interval: 1m
+    input_series:
+      - {series: 'crossing_http_requests_total{route="/v1/quotes",status="503"}', values: _ 3x20 9x5}
+    alert_rule_test:
+      - {alertname: QuotesRefused, eval_time: 0m}
+      - alertname: QuotesRefused
+        eval_time: 1m
+        exp_alerts: &refused
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: "In the last 5 minutes, banks got more than one 503 for every ten receipts."}
+      - {alertname: QuotesRefused, eval_time: 10m}
+      - {alertname: QuotesRefused, eval_time: 23m, exp_alerts: *refused}
+
+  - name: A few 503s among many receipts are only a ticket, and those of /readyz are neither
+    interval: 1m
+    input_series:
+      - {series: 'crossing_http_requests_total{route="/v1/quotes",status="201"}', values: 0+100x40}
+      - {series: 'crossing_http_requests_total{route="/v1/quotes",status="503"}', values: _x9 2x20 102x5}
+      - {series: 'crossing_http_requests_total{route="/readyz",status="503"}', values: 0+500x40}
+    alert_rule_test:
+      - {alertname: RequestsRefused, eval_time: 5m}
+      - {alertname: QuotesRefused, eval_time: 10m}
+      - alertname: RequestsRefused
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: ticket, route: /v1/quotes}
+            exp_annotations: {summary: /v1/quotes has answered 503 in the last 15 minutes.}
+      - {alertname: RequestsRefused, eval_time: 28m}
+      - {alertname: QuotesRefused, eval_time: 31m, exp_alerts: *refused}
 
   - name: The first 500 raises an alert, and so does a later one
     interval: 1m

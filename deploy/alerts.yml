@@ -31,14 +31,28 @@ groups:
         for: 1m
         labels: {severity: page}
         annotations:
-          summary: No replica is up and in touch with the database.
+          summary: No replica is up and able to store a quote.
+
+      # The database may pass every check and still fail real quotes, as when its disk is full.
+      - alert: QuotesRefused
+        expr: >-
+          sum(
+            (crossing_http_requests_total{route="/v1/quotes",status="503"}
+              unless crossing_http_requests_total offset 5m)
+            or increase(crossing_http_requests_total{route="/v1/quotes",status="503"}[5m])
+          ) > 0.1 * (
+            sum(increase(crossing_http_requests_total{route="/v1/quotes",status="201"}[5m])) or vector(0)
+          )
+        labels: {severity: page}
+        annotations:
+          summary: In the last 5 minutes, banks got more than one 503 for every ten receipts.
 
       - alert: ReplicaDown
         expr: up{job="crossing"} == 0 or crossing_database_up == 0
         for: 5m
         labels: {severity: ticket}
         annotations:
-          summary: "{{ $labels.instance }} is down, or cannot reach the database."
+          summary: "{{ $labels.instance }} is down, or cannot store quotes."
 
       # A series begins at its first failure, which `increase` alone would miss.
       - alert: RequestsFailing
@@ -50,3 +64,15 @@ groups:
         labels: {severity: ticket}
         annotations:
           summary: "{{ $labels.route }} has answered 500 in the last 15 minutes."
+
+      - alert: RequestsRefused
+        expr: >-
+          sum by (route) (
+            increase(crossing_http_requests_total{status="503",route!="/readyz"}[15m]) > 0
+            or (
+              crossing_http_requests_total{status="503",route!="/readyz"} unless crossing_http_requests_total offset 15m
+            )
+          )
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.route }} has answered 503 in the last 15 minutes."

@@ -16,12 +16,12 @@ from contrib.api.openapi import openapi
 from contrib.api.problems import problem_response
 from contrib.api.route import SERVICE
 from contrib.api.routes import ROUTES
-from contrib.errors import Unreadable
+from contrib.errors import Unavailable, Unreadable
 from contrib.pages import add_pages
 from contrib.pages.serving import SHARES, error_page, is_stray
 from contrib.rate_limit import Shares
 from contrib.service import Service
-from contrib.store.clock import check_writable
+from contrib.store.health import Readiness
 
 CONNECTIONS = 4096
 SPARE_FILES = 256
@@ -32,10 +32,13 @@ ANSWER_SECONDS = 30
 HEADERS = 64
 LINE_BYTES = 8190
 
+_READINESS = web.AppKey("readiness", Readiness)
+
 
 def build_app(service: Service) -> web.Application:
-    metrics = Metrics(service)
     app = web.Application()
+    app[_READINESS] = Readiness(service.pools.intake)
+    metrics = Metrics(service, app[_READINESS])
     app[SERVICE], app[LARGE_BODIES] = service, Counter()
     for route in ROUTES:
         app.router.add_route(route.method, route.path, route.handle)
@@ -86,7 +89,8 @@ async def _alive(request: web.Request) -> web.Response:
 
 
 async def _ready(request: web.Request) -> web.Response:
-    await check_writable(request.app[SERVICE].pools.intake)
+    if obstacle := await request.app[_READINESS].obstacle():
+        raise Unavailable(str(obstacle))
     return web.json_response({"status": "ready"})
 
 

@@ -16,14 +16,16 @@ from contrib.service import Service
 from contrib.store import clock
 from contrib.store.book import Book, read_book
 from contrib.store.database import PATIENCE
+from contrib.store.health import Readiness
 from contrib.store.metrics import Backlog, backlog
 from crossing.price import Source
 from scheduler.timetable import next_close
 
 
 class Metrics:
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: Service, readiness: Readiness | None = None) -> None:
         self._service = service
+        self._readiness = readiness or Readiness(service.pools.intake)
         self._answers: Counter[tuple[web.AbstractRoute | None, int]] = Counter()
         self._turn = asyncio.Lock()
 
@@ -46,19 +48,25 @@ class Metrics:
         registry = CollectorRegistry()
         registry.register(self)
         ProcessCollector(registry=registry)
-        up = Gauge("crossing_database_up", "Whether this replica can read the database.", registry=registry)
-        with suppress(Unavailable):
-            book, done, waiting = await self._read()
-            up.set(1)
+        up = Gauge(
+            "crossing_database_up", "Whether this replica can read the database and store quotes.", registry=registry
+        )
+        # Side by side, or a silent database would make the scrape itself time out.
+        obstacle, found = await asyncio.gather(self._readiness.obstacle(), self._read())
+        if found:
+            book, done, waiting = found
+            up.set(obstacle is None)
             _add_closes(registry, book, done)
             _add_prices(registry, book)
             _add_deliveries(registry, book.now, waiting)
         return web.Response(body=generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
-    async def _read(self) -> tuple[Book, Mapping[str, datetime], Backlog]:
+    async def _read(self) -> tuple[Book, Mapping[str, datetime], Backlog] | None:
         """On the jobs' pool, which no caller can crowd, and on one connection of it however many scrape."""
-        async with self._turn, self._service.pools.work.connection() as db, asyncio.timeout(2 * PATIENCE):
-            return await read_book(db, self._service.book), await clock.schedules(db), await backlog(db)
+        with suppress(Unavailable):
+            async with self._turn, self._service.pools.work.connection() as db, asyncio.timeout(2 * PATIENCE):
+                return await read_book(db, self._service.book), await clock.schedules(db), await backlog(db)
+        return None
 
 
 def _add_closes(registry: CollectorRegistry, book: Book, done: Mapping[str, datetime]) -> None:

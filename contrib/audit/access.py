@@ -12,16 +12,17 @@ from contrib.settings import Settings
 from contrib.store.clock import is_installed, service_now
 from contrib.store.database import Database
 from contrib.store.embedded import Embedded
+from contrib.store.health import obstacle_to_quotes
 from contrib.store.ledger import Actor, Ledger, lock_record
 from contrib.store.locate import locate_database
 from contrib.store.migrate import migrate, migrations, schema_version
 
 
 @asynccontextmanager
-async def any_database(settings: Settings) -> AsyncIterator[Database]:
+async def any_database(settings: Settings, any_encoding: bool = False) -> AsyncIterator[Database]:
     """The database that the settings name. The embedded one is made and started if need be."""
     with locate_database(settings) as (url, _):
-        async with Database.open(url) as db:
+        async with Database.open(url, any_encoding=any_encoding) as db:
             try:
                 yield db
             except asyncpg.PostgresError as error:
@@ -33,7 +34,8 @@ async def existing_database(settings: Settings, upgrade: bool = True) -> AsyncIt
     """A database that the service has used, brought up to this release unless told otherwise."""
     if not settings.database_url and not Embedded(settings.data_dir).exists:
         raise Failure(f"there is no database in {settings.data_dir}: set CROSSING_DATA_DIR or CROSSING_DATABASE_URL")
-    async with any_database(settings) as db:
+    # One that is left as it is may be in any encoding, so that a backup can move it to UTF-8.
+    async with any_database(settings, any_encoding=not upgrade) as db:
         version = await schema_version(db)
         if not version or not await is_installed(db):
             raise Failure("the database is empty: `crossing serve` has never run on it")
@@ -45,6 +47,8 @@ async def existing_database(settings: Settings, upgrade: bool = True) -> AsyncIt
 
 async def log_reading(db: Database, what: str) -> None:
     """Record, under the system user's name, that a command is about to copy every group's quotes (60A(g))."""
+    if obstacle := await obstacle_to_quotes(db):
+        raise Failure(f"the reading cannot be put on the record. {obstacle}")
     name = f"user {os.getuid()}"
     with suppress(KeyError):
         name = pwd.getpwuid(os.getuid()).pw_name

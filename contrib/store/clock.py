@@ -72,5 +72,5 @@ async def downtime(db: Db, first: datetime, last: datetime) -> list[tuple[dateti
 
 
 async def check_writable(db: Db) -> None:
-    """Fails as storing a quote would: on a database that is away, and on a read-only standby."""
+    """Fails as storing a quote would: on a database that is away, read-only or locked. It waits for no standby."""
     await db.execute("insert into quotes select * from quotes where false")

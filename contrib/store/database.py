@@ -1,23 +1,28 @@
 """Connections to PostgreSQL."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+import asyncio
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any, Protocol, TypeAlias
 
 import asyncpg
-import orjson
 
 from contrib.errors import Failure, Unavailable
-from contrib.json_text import to_json
+from contrib.store.address import read_address
+from contrib.store.connecting import Connector
 
 Connection: TypeAlias = "asyncpg.Connection[asyncpg.Record] | asyncpg.pool.PoolConnectionProxy[asyncpg.Record]"
 Row: TypeAlias = asyncpg.Record
 
-OLDEST_POSTGRESQL = 15
 PATIENCE = 2.0
 """Seconds to wait for a connection, or for the answer to a trivial query, before saying that the database is away."""
-_FIRST_PATIENCE = 10.0
-"""For a process's first connection, which no caller is waiting on."""
+_CANCELLING_PATIENCE = 1.0
+"""For the server to hear that a query was given up."""
+
+
+class Unconfirmed(Exception):
+    """A commit stopped waiting for the synchronous standby, so a failover may undo it."""
+
 
 _AWAY = (
     ConnectionError,
@@ -30,24 +35,14 @@ _AWAY = (
     asyncpg.TransactionRollbackError,
     asyncpg.ReadOnlySQLTransactionError,
     asyncpg.IdleInTransactionSessionTimeoutError,
+    Unconfirmed,
 )
 
 _NO_CONNECTION = (*_AWAY, OSError, asyncpg.PostgresError)
 """Wider than `_AWAY`: once there is a connection, these may be the fault of a query, or of a file being written."""
 
-_SESSION = {
-    "application_name": "crossing",
-    # Seals hash rows as text, which these three would otherwise change.
-    "TimeZone": "UTC",
-    "DateStyle": "ISO",
-    "bytea_output": "hex",
-    "default_transaction_isolation": "read committed",
-    "jit": "off",
-    # A replica that hangs must not keep the record's lock from the others.
-    "idle_in_transaction_session_timeout": "60s",
-}
-
 _TRY_AGAIN = "The database cannot be reached. Try again shortly."
+_BUSY = "The database is busy. Try again shortly."
 
 
 class Db(Protocol):
@@ -62,29 +57,23 @@ class Db(Protocol):
 class Database:
     """A pool of connections, which raises `Unavailable` while PostgreSQL is away and recovers when it is back."""
 
-    def __init__(self, pool: "asyncpg.Pool[asyncpg.Record]") -> None:
+    def __init__(self, pool: "asyncpg.Pool[asyncpg.Record]", timeout: float | None = None) -> None:
         self._pool = pool
+        self.timeout = timeout
+        """Seconds that a query may take."""
 
     @classmethod
     @asynccontextmanager
-    async def open(cls, url: str, size: int = 1, timeout: float | None = None) -> AsyncIterator["Database"]:
-        # The server gives up too, or each query that was abandoned behind a lock would keep a connection slot.
-        session = _SESSION | {"statement_timeout": f"{(timeout or 0) * 1000:.0f}"}
+    async def open(
+        cls, url: str, size: int = 1, timeout: float | None = None, any_encoding: bool = False
+    ) -> AsyncIterator["Database"]:
+        connector = Connector(read_address(url), timeout, any_encoding)
         try:
-            pool = await asyncpg.create_pool(
-                url,
-                min_size=1,
-                max_size=size,
-                timeout=_FIRST_PATIENCE,
-                command_timeout=timeout,
-                server_settings=session,
-                init=_prepare,
-                reset=_keep_session,
-            )
-        except (*_NO_CONNECTION, ValueError) as error:
-            raise Failure(f"cannot connect to PostgreSQL: {str(error) or 'no answer'}") from None
+            pool = await asyncpg.create_pool(min_size=1, max_size=size, connect=connector.connect, reset=_keep_session)
+        except _NO_CONNECTION as error:
+            raise Failure(f"cannot connect to PostgreSQL: {error}") from None
         try:
-            yield cls(pool)
+            yield cls(pool, timeout)
         finally:
             pool.terminate()
 
@@ -92,15 +81,17 @@ class Database:
     async def connection(self) -> AsyncIterator[Connection]:
         try:
             connection = await self._pool.acquire(timeout=PATIENCE)
-        except _NO_CONNECTION as error:
+        except (*_NO_CONNECTION, Failure) as error:
             raise Unavailable(_TRY_AGAIN) from error
         try:
-            yield connection
+            with confirmed(connection):
+                yield connection
+        except asyncpg.LockNotAvailableError as error:  # the server has a lock_timeout
+            raise Unavailable(_BUSY) from error
         except _AWAY as error:
             # It may lead to a server that is gone, or is now a standby. So may the idle ones.
-            with suppress(asyncpg.InterfaceError):  # it has closed already
-                connection.terminate()
             await self._pool.expire_connections()
+            await _hang_up(connection)
             raise Unavailable(_TRY_AGAIN) from error
         finally:
             with suppress(*_NO_CONNECTION):  # the pool drops it, and what was committed stays so
@@ -130,12 +121,29 @@ class Database:
             return await connection.execute(query, *args)
 
 
-async def _prepare(connection: "asyncpg.Connection[asyncpg.Record]") -> None:
-    if connection.get_server_version().major < OLDEST_POSTGRESQL:
-        raise Failure(f"PostgreSQL {OLDEST_POSTGRESQL} or later is needed")
-    await connection.set_type_codec("json", schema="pg_catalog", encoder=to_json, decoder=orjson.loads, format="binary")
-    if await connection.fetchval("show synchronous_commit") == "off":
-        await connection.execute("set synchronous_commit = on")  # acknowledged means stored
+@contextmanager
+def confirmed(connection: Connection) -> Iterator[None]:
+    """Fails if a commit's wait for the standby is cancelled, which PostgreSQL reports as success with a warning."""
+    sources = []
+
+    def listen(_: object, message: asyncpg.PostgresLogMessage) -> None:
+        sources.append(message.as_dict().get("server_source_function"))  # its words may be in any language
+
+    connection.add_log_listener(listen)
+    try:
+        yield
+    finally:
+        with suppress(asyncpg.InterfaceError):  # it has closed
+            connection.remove_log_listener(listen)
+    if "SyncRepWaitForLSN" in sources:
+        raise Unconfirmed
+
+
+async def _hang_up(connection: Connection) -> None:
+    """Closing first cancels a query that was given up. Nothing else ends a commit's wait for the standby."""
+    with suppress(*_NO_CONNECTION):  # it is then cut off
+        async with asyncio.timeout(_CANCELLING_PATIENCE):
+            await connection.close()
 
 
 async def _keep_session(connection: "asyncpg.Connection[asyncpg.Record]") -> None:

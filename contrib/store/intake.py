@@ -7,11 +7,13 @@ from typing import NamedTuple, TypedDict
 from uuid import UUID
 
 from contrib.errors import Unavailable
-from contrib.store.database import Database, Db
+from contrib.store.database import Connection, Database, Db, confirmed
 from crossing.rates import Rate
 from crossing.tenor import Tenor
 
 LONGEST_QUEUE = 5000
+STORING_PATIENCE = 4.0
+"""Seconds to wait for quotes to be stored."""
 
 
 class CurveRow(TypedDict):
@@ -55,6 +57,14 @@ class Intake:
             self._writer = asyncio.create_task(self._drain())
         return waiting.outcome
 
+    async def wait_until_safe(self, submission: UUID) -> None:
+        """Wait until a submission that was read back is on the synchronous standby too, or raise `Unavailable`.
+
+        It locks the submission's own rows, as `await_standby` does another, in case a failover has just lost them.
+        """
+        if not await self._db.fetch("select from quotes where submission = $1 for key share", submission):
+            raise Unavailable("The database has failed over. Try again shortly.")
+
     async def _drain(self) -> None:
         while self._take():
             try:
@@ -86,14 +96,28 @@ class Intake:
         del self._queue[: len(self._batch)]
         return bool(self._batch)
 
-    async def _write(self, db: Db) -> None:
+    async def _write(self, db: Connection) -> None:
         rows = [row for each in self._batch for row in each.rows]
-        [(stamp, repeats)] = await db.fetch("select * from receive_quotes($1, $2)", self._batch[0].revision, rows)
+        with confirmed(db):
+            [(stamp, repeats)] = await db.fetch("select * from receive_quotes($1, $2)", self._batch[0].revision, rows)
+            if repeats and len(repeats) == len(self._batch):  # nothing was written, so the commit waited for nothing
+                await await_standby(db)
         if stamp is None:
             raise Stale
         for each in self._batch:
             if not each.outcome.done():
                 each.outcome.set_result(None if each.rows[0]["submission"] in repeats else stamp)
+
+
+async def await_standby(db: Db) -> None:
+    """Wait until the synchronous standby, if there is one, has all that is committed.
+
+    What can be read may not have reached it: a commit shows once its wait is cancelled, or the primary restarts.
+    Only a transaction that writes to the log waits, and locking a row does so without changing or blocking anything.
+    """
+    await db.execute(
+        "select from migrations where number = 1 and current_setting('synchronous_standby_names') <> '' for key share"
+    )
 
 
 async def await_quotes(db: Db, cutoff: datetime) -> int:

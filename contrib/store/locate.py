@@ -13,5 +13,5 @@ def locate_database(settings: Settings) -> Iterator[tuple[str, Embedded | None]]
     if settings.database_url:
         yield settings.database_url.get_secret_value(), None
     else:
-        with Embedded(settings.data_dir) as embedded:
+        with Embedded(settings.data_dir, settings.postgres_bin) as embedded:
             yield embedded.url, embedded

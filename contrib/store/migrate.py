@@ -30,6 +30,7 @@ def refuse_newer(what: str, version: int) -> None:
 
 async def lock_schema(connection: Connection) -> None:
     """Held until the transaction ends. Every replica takes it as it starts."""
+    await connection.execute("set local lock_timeout = 0")  # another replica's migration may take a while
     await connection.execute("select pg_advisory_xact_lock(60, 0)")
 
 

@@ -1,21 +1,51 @@
-"""The `crossing` command as a real process."""
+"""The `crossing` command, and other programs, as real processes."""
 
 import asyncio
 import os
 import re
+import shutil
 import signal
+import socket
+import subprocess
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import aiohttp
+import pytest
 
 from tests.contrib.world import BOOTSTRAP, Users
 
 COMMAND = (sys.executable, "-m", "contrib.cli")
 
 
+def tool(name):
+    """A program's path. The test is skipped if it is not installed."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
+    return shutil.which(name, path=path) or pytest.skip(f"needs {name}")
+
+
+def run(name, *arguments, **options):
+    done = subprocess.run([tool(name), *map(str, arguments)], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def spare_port():
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        return spare.getsockname()[1]
+
+
+def make_certificate(folder):
+    """A self-signed `certificate.pem` for 127.0.0.1, and its `key.pem`."""
+    options = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=crossing"
+    options += " -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out certificate.pem"
+    run("openssl", *options.split(), cwd=folder)
+
+
 def environment(settings):
-    """This process's, with no CROSSING_* variable but those given, which are named like `database_url`."""
+    """This process's, with no CROSSING_* variable but the suite's PostgreSQL and those given, like `database_url`."""
+    settings = {"postgres_bin": os.environ.get("CROSSING_POSTGRES_BIN")} | settings
     kept = {name: value for name, value in os.environ.items() if not name.startswith("CROSSING_")}
     return kept | {f"CROSSING_{name.upper()}": str(value) for name, value in settings.items() if value is not None}
 

@@ -4,35 +4,20 @@ import asyncio
 import json
 import os
 import re
-import shutil
-import socket
 import ssl
-import subprocess
 import sys
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 import aiohttp
-import pytest
 import yaml
 
 from contrib.settings import Settings
-from tests.contrib.processes import eventually
+from tests.contrib.processes import eventually, make_certificate, run, spare_port, tool
 from tests.contrib.world import GROUPS, MONDAY, PANEL, Users, curve
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
-
-
-def tool(name):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
-    return shutil.which(name, path=path) or pytest.skip(f"needs {name}")
-
-
-def run(name, *arguments, **options):
-    done = subprocess.run([tool(name), *map(str, arguments)], capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done
 
 
 def rules():
@@ -95,13 +80,8 @@ def test_systemd_has_no_complaint_about_the_unit(tmp_path):
 async def proxy(folder, replicas):
     """The users of nginx, run on deploy/nginx.conf with only its addresses and paths changed."""
     (tls := folder / "tls").mkdir()
-    run(
-        *("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes"),
-        *("-subj", "/CN=crossing", "-addext", "subjectAltName=IP:127.0.0.1"),
-        *("-keyout", tls / "key.pem", "-out", tls / "certificate.pem"),
-    )
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        address = f"127.0.0.1:{spare.getsockname()[1]}"
+    make_certificate(tls)
+    address = f"127.0.0.1:{spare_port()}"
     temporary = "".join(f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
     config = (DEPLOY / "nginx.conf").read_text()
     for old, new in {
