@@ -77,10 +77,10 @@ tests:
           - exp_labels: {severity: page}
             exp_annotations: {summary: No replica is up and able to store a quote.}
 
-  - name: Refused quotes are a page from the first, even on a service that has given no receipt
+  - name: Refused quotes are a page from the first, on the desk's page too, and with no receipt yet
     interval: 1m
     input_series:
-      - {series: 'crossing_http_requests_total{route="/v1/quotes",status="503"}', values: _ 3x20 9x5}
+      - {series: 'crossing_http_requests_total{route="/desk",status="503"}', values: _ 3x20 9x5}
     alert_rule_test:
       - {alertname: QuotesRefused, eval_time: 0m}
       - alertname: QuotesRefused

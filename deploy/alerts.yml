@@ -37,9 +37,9 @@ groups:
       - alert: QuotesRefused
         expr: >-
           sum(
-            (crossing_http_requests_total{route="/v1/quotes",status="503"}
+            (crossing_http_requests_total{route=~"/v1/quotes|/desk",status="503"}
               unless crossing_http_requests_total offset 5m)
-            or increase(crossing_http_requests_total{route="/v1/quotes",status="503"}[5m])
+            or increase(crossing_http_requests_total{route=~"/v1/quotes|/desk",status="503"}[5m])
           ) > 0.1 * (
             sum(increase(crossing_http_requests_total{route="/v1/quotes",status="201"}[5m])) or vector(0)
           )
