@@ -1,7 +1,7 @@
 """Finding the header of a table of records, and fitting rows to it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -66,6 +66,10 @@ class Header:
     padding: int = 0
     """How many empty cells ended the header's line."""
 
+    def __iter__(self) -> Iterator[object]:
+        """It unpacks as its first four fields, which release 0.1.0 gave as a tuple."""
+        return iter((self.table, self.row, self.cells, self.places))
+
     @cached_property
     def ignored(self) -> list[int]:
         return [place for place in range(len(self.cells)) if place not in self.places.values()]
@@ -100,7 +104,7 @@ class Header:
                 "put quotation marks around a cell that has a separator in it"
             )
         for place, wants_words in self.figures.items():
-            if place + 1 < len(cells) and cells[place + 1][:1].isdigit():
+            if place + 1 < len(cells) and _DIGITS.fullmatch(cells[place + 1]):
                 _check_unsplit(cells[place], cells[place + 1], wants_words or len(cells) > width + self.padding)
         if len(cells) == width and cells[0] != self.cells[0] and cells[-1]:
             return cells
@@ -111,7 +115,7 @@ class Header:
 
 def _check_unsplit(figure: str, after: str, out_of_place: bool) -> None:
     could_be_thousands = len(figure) <= 4 and after.partition(".")[0] == "000"
-    if (out_of_place or could_be_thousands) and _WHOLE.fullmatch(figure) and _DIGITS.fullmatch(after):
+    if (out_of_place or could_be_thousands) and _WHOLE.fullmatch(figure):
         raise Invalid(
             f"{quoted(figure)} and {quoted(after)} may be one number that its comma has split: "
             "put quotation marks around it, or write it with a decimal point"

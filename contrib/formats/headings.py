@@ -20,7 +20,7 @@ _OTHER_HEADINGS = {
     "index": "indexname inflationindex referenceindex indexid indexcode | underlying",
     "account": "accounttype houseclient",
     "cleared_on": "cleared cleareddate clearingdate | datecleared clearedat cleardate registrationdate",
-    "notional": "notionalamount nominal nominalamount principal notionalvalue",
+    "notional": "notionalamount nominal nominalamount principal notionalvalue | amount",
     "maturity": "maturitydate | terminationdate matures matureson | end enddate expiry expirydate",
     "package": "packageid | packageref packagereference",
     "date": "day",

@@ -10,6 +10,7 @@ from contrib.formats.notes import Notes
 from contrib.formats.problems import Problems
 from crossing.errors import Invalid, quoted
 
+_MOST_FOOTERS = 1_000
 _TOTAL = re.compile(r"\b(totals?|sub-?totals?|sum|summe|gesamt\w*|totale|totaal|count|average)\b", re.IGNORECASE)
 _PAGE_BREAK = re.compile(r"page \d+( ?(of|/) ?\d+)?|[-=_* ]+", re.IGNORECASE)
 _FOOTER = re.compile(
@@ -42,11 +43,12 @@ class Margins:
     def failed(self, number: int, error: Invalid, cells: Sequence[str] = ()) -> None:
         filled = [cell[:200] for cell in cells if cell]
         labels = [cell for cell in filled if not _SUM.fullmatch(cell)]
+        is_bare_sum = bool(filled) and not labels and not cells[0]
         if filled and _TOTAL.search(filled[0]) and len(labels) <= 2:
             self.ignore(number, cells, "a total")
         elif len(filled) == 1 and _PAGE_BREAK.fullmatch(filled[0]):
             self.ignore(number, cells, "a page break")
-        elif filled and (_is_remark(filled) if labels else not cells[0]):  # or a sum with no label
+        elif (is_bare_sum or (labels and _is_remark(filled))) and len(self._footers) < _MOST_FOOTERS:
             self._footers.append((number, " ".join(filter(None, cells)), error))
         else:
             self._problems.add(f"row {number}", error)

@@ -56,6 +56,7 @@ def parse_members(source: Source, roster: Roster) -> Parsed[Member]:
     return _telling_repeats(records, _members(records, roster), lambda member: member.id)
 
 
+@in_bulk()
 def parse_contracts(source: Source, specification: Specification, roster: Roster) -> Parsed[Contract]:
     """Each contract once, with its first row. Its terms are only parsed: eligibility is for the caller to check."""
     records = Records(source, Columns.named(_CONTRACTS))
@@ -78,6 +79,7 @@ def read_members(source: Source) -> list[Member]:
     return [member for _, member in _members(Records(source, Columns.of(_MEMBERS)), Roster())]
 
 
+@in_bulk()
 def read_contracts(source: Source, specification: Specification, roster: Roster) -> list[tuple[int, Contract]]:
     return _contracts(Records(source, Columns.of(_CONTRACTS)), specification, roster)
 
@@ -107,7 +109,6 @@ def _members(records: Records, roster: Roster) -> list[tuple[int, Member]]:
     return records.build(make)
 
 
-@in_bulk()
 def _contracts(records: Records, specification: Specification, roster: Roster) -> list[tuple[int, Contract]]:
     members = Memo(Ids("member", roster.members, records.tell).find)
     indices = Memo[str, str](lambda text: find_index(specification, text).name)

@@ -135,6 +135,11 @@ def test_a_damaged_record_is_not_taken_for_a_total_or_a_footer(read, text):
         read(text)
 
 
+def test_endless_footers_stop_the_reading():
+    with pytest.raises(Invalid, match="reading stopped"):
+        contracts(f"{CONTRACTS}\n{C1}\n" + "Note: x\n" * 2000)
+
+
 def test_a_member_may_be_called_total():
     assert only(members(f"{MEMBERS}\nTotal,Total,Total,SCM")).id == "Total"
 
