@@ -1,6 +1,7 @@
 """The curve that a close's prices imply (1.27.3). It decides no notice or crossing, so it may use floats."""
 
-from collections.abc import Mapping
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from crossing.calendars import Calendar
 from crossing.dates import add_months
 from crossing.errors import Invalid
-from crossing.levels import Levels, elapsed, last_published, month_number, reference_months
+from crossing.levels import Levels, elapsed, month_number, reference_months
 from crossing.rates import PERCENT, Rate
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor, format_tenor
@@ -20,6 +21,8 @@ FORWARDS = ((12, 12), (24, 12), (24, 24), (24, 36), (60, 60), (120, 120), (180, 
 
 SEASON_YEARS, FEWEST_SEASONS = 10, 3
 LONGEST_YEARS = 120
+_MID_MONTH = 16
+_MOST_SWEEPS = 50
 
 
 class Point(NamedTuple):
@@ -46,8 +49,14 @@ class Projection:
         return float(self.level * season * (1 + np.interp(months, self.pillars, self.zeros)) ** (months / 12))
 
     def through(self, month: date, zero: float) -> "Projection":
+        """With a pillar at this month, in place of any that is there."""
         pillar = month_number(month) - month_number(self.anchor)
-        return replace(self, pillars=(*self.pillars, pillar), zeros=(*self.zeros, zero))
+        before, after = bisect_left(self.pillars, pillar), bisect_right(self.pillars, pillar)
+        return replace(
+            self,
+            pillars=(*self.pillars[:before], pillar, *self.pillars[after:]),
+            zeros=(*self.zeros[:before], zero, *self.zeros[after:]),
+        )
 
 
 @dataclass(frozen=True)
@@ -127,43 +136,81 @@ def build_curve(spec: IndexSpec, calendar: Calendar, day: date, rates: Mapping[T
         raise Invalid(f"{spec.name} has no price on {day}, so it has no curve")
     effective = calendar.after(day, spec.spot_days)
     base_months = reference_months(effective, spec.lag_months, spec.interpolated)
-    history = levels.until(last_published(day))
+    history = levels.known_on(day, spec.time_zone, base_months)
     base = history.reference_level(effective, spec.lag_months, spec.interpolated)
     seasonality = estimate_seasonality(history)
     percents = {tenor: rates[tenor] / PERCENT for tenor in sorted(rates)}
     curve = Curve(spec, day, effective, percents, base_months, float(base) if base else None, seasonality, history)
     if base is None:
         missing = " or ".join(f"{month:%Y-%m}" for month in base_months if month not in history.series)
-        note = f"no level is projected, as {spec.name} has no level for {missing}: load or determine it (1.8.14)"
+        remedy = "load it if it had been published, or else determine it for the curves from then on (1.8.14)"
+        note = f"no level is projected, as on {day} {spec.name} has no level for {missing}: {remedy}"
         return replace(curve, notes=(note,))
     return _bootstrap(curve, float(base))
+
+
+class _Swap(NamedTuple):
+    months: tuple[date, ...]
+    weight: float
+    """Of the second month."""
+    target: float
+    """The final level at which it is at par."""
+    pillar: date
+
+    def error(self, projection: Projection) -> float:
+        first, last = projection.at(self.months[0]), projection.at(self.months[-1])
+        return (first * (1 - self.weight) + last * self.weight) / self.target - 1
 
 
 def _bootstrap(curve: Curve, base: float) -> Curve:
     anchor = max(curve.history.series)
     projection = Projection(anchor, float(curve.history.series[anchor]), curve.seasonality or (1.0,) * 12)
     notes = [] if curve.seasonality else [f"no seasonality: it takes {FEWEST_SEASONS} years of published levels"]
-    for tenor, rate in curve.rates.items():
-        if fitted := _fit(curve, projection, tenor, base * _growth(rate, tenor)):
+    used = []
+    for tenor in curve.rates:
+        swap = _swap(curve, tenor, base, anchor)
+        if swap.pillar > anchor and (fitted := _fit(projection, swap)):
             projection = fitted
+            used.append(swap)
         else:
             notes.append(f"the {format_tenor(tenor)} price is not used: known levels or shorter swaps rule it out")
-    return replace(curve, projection=projection if projection.pillars else None, notes=tuple(notes))
+    return replace(curve, projection=_settle(projection, used) if used else None, notes=tuple(notes))
 
 
-def _fit(curve: Curve, projection: Projection, tenor: Tenor, target: float) -> Projection | None:
-    """Add the pillar that gives this swap its final level. That level rises with the pillar's rate, so bisect."""
+def _swap(curve: Curve, tenor: Tenor, base: float, anchor: date) -> _Swap:
+    """A swap's pillar is its last Reference Month, unless that would make the curve swing.
+
+    Early in a month, an interpolated swap rests mostly on its first month. If a known level or a neighbouring swap
+    has fixed that one, the second would have to move up to 30 times as far to make up any difference, and the next
+    swap would multiply that again. So there the pillar is the first month.
+    """
     months = curve.final_months(tenor)
-    if months[-1] <= projection.anchor:
-        return None
+    crowded = months[0] <= anchor or any(tenor + step in curve.rates for step in (-2, -1, 1, 2))
+    pillar = months[0] if crowded and curve.effective.day <= _MID_MONTH else months[-1]
     weight = float(elapsed(add_months(curve.effective, tenor)))
+    return _Swap(months, weight, base * _growth(curve.rates[tenor], tenor), pillar)
+
+
+def _fit(projection: Projection, swap: _Swap) -> Projection | None:
+    """Set the pillar that gives this swap its final level. That level rises with the pillar's rate, so bisect."""
     low, high = -0.99, 9.0
     for _ in range(56):
         middle = (low + high) / 2
-        trial = projection.through(months[-1], middle)
-        final = trial.at(months[0]) * (1 - weight) + trial.at(months[-1]) * weight
-        low, high = (middle, high) if final < target else (low, middle)
-    return trial if abs(final / target - 1) < 1e-10 else None
+        trial = projection.through(swap.pillar, middle)
+        error = swap.error(trial)
+        low, high = (middle, high) if error < 0 else (low, middle)
+    return trial if abs(error) < 1e-10 else None
+
+
+def _settle(projection: Projection, swaps: Sequence[_Swap]) -> Projection:
+    """A swap whose pillar is its first month also leans on the next pillar, so go back and forth until all fit."""
+    for sweep in range(_MOST_SWEEPS):
+        if all(abs(swap.error(projection)) < 1e-12 for swap in swaps):
+            break
+        for swap in swaps if sweep % 2 else reversed(swaps):
+            if abs(swap.error(projection)) >= 1e-12:
+                projection = _fit(projection, swap) or projection
+    return projection
 
 
 def estimate_seasonality(levels: Levels) -> tuple[float, ...] | None:

@@ -2,8 +2,8 @@
 
 from calendar import monthrange
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, tzinfo
 from decimal import ROUND_HALF_UP, Decimal
 from itertools import pairwise
 from math import log, prod
@@ -41,9 +41,19 @@ class Level:
     month: date
     value: Decimal
     source: Literal["published", "determined"] = "published"
+    published_on: date | None = None
+    recorded: datetime | None = field(default=None, compare=False)
+    """When the service stored it."""
 
     def __post_init__(self) -> None:
         _check(self.month, "level", self.value)
+        if self.published_on and self.published_on < self.month:
+            raise Invalid(f"the level for {self.month:%Y-%m} cannot have been published on {self.published_on}")
+
+    def counts_from(self, zone: tzinfo) -> date:
+        """The first day whose curve may use it. A determined level did not exist until it was recorded."""
+        usual = usually_out(self.month)
+        return self.published_on or (max(usual, _day_recorded(self, zone)) if self.source == "determined" else usual)
 
 
 @dataclass(frozen=True)
@@ -52,9 +62,14 @@ class Rebasing:
 
     month: date
     factor: Decimal
+    recorded: datetime | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         _check(self.month, "factor", self.factor)
+
+
+def _day_recorded(row: Level | Rebasing, zone: tzinfo) -> date:
+    return row.recorded.astimezone(zone).date() if row.recorded else date.min
 
 
 def reference_months(day: date, lag_months: int, interpolated: bool) -> tuple[date, ...]:
@@ -68,6 +83,10 @@ def elapsed(day: date) -> Decimal:
     return Decimal(day.day - 1) / monthrange(day.year, day.month)[1]
 
 
+def usually_out(month: date) -> date:
+    return add_months(month, 1).replace(day=PUBLISHED_BY)
+
+
 def last_published(day: date) -> date:
     """The latest month whose level is taken to be out by a day."""
     return add_months(day.replace(day=1), -1 if day.day >= PUBLISHED_BY else -2)
@@ -78,7 +97,8 @@ class Levels:
 
     def __init__(self, rows: Iterable[Level] = (), rebasings: Iterable[Rebasing] = ()) -> None:
         self.rows = tuple(rows)
-        latest = {each.month: each for each in rebasings}
+        self._every_rebasing = tuple(rebasings)
+        latest = {each.month: each for each in self._every_rebasing}
         self.rebasings = tuple(latest[month] for month in sorted(latest))
         distinct: dict[tuple[date, Decimal], Level] = {}
         first: dict[date, Level] = {}
@@ -91,9 +111,25 @@ class Levels:
         """The final levels, all on the latest base."""
 
     def until(self, month: date) -> "Levels":
-        """Without later levels or rebasings, so that loading them changes no past curve or ticket."""
+        """Without the levels or rebasings of later months."""
         return Levels(
             (row for row in self.rows if row.month <= month), (each for each in self.rebasings if each.month <= month)
+        )
+
+    def known_on(self, day: date, zone: tzinfo, base_months: Sequence[date] = ()) -> "Levels":
+        """What a day's curve may use: the final levels that were out by then, as the record stood on that day.
+
+        If its base months were out but were only loaded later, the record is taken as it stood once they were.
+        A level that gives the day of its publication counts from then, whenever it was loaded.
+        """
+        out = [row for row in self.final.values() if row.counts_from(zone) <= day]
+        as_of = max([day, *(_day_recorded(row, zone) for row in out if row.month in base_months)])
+        rows = [row for row in out if row.published_on or _day_recorded(row, zone) <= as_of]
+        last = max([last_published(day), *(row.month for row in rows)])
+        # A level on a new base is of no use without its rebasing, which was recorded before it.
+        as_of = max([as_of, *(_day_recorded(row, zone) for row in rows)])
+        return Levels(
+            rows, (each for each in self._every_rebasing if each.month <= last and _day_recorded(each, zone) <= as_of)
         )
 
     def reference_level(self, day: date, lag_months: int, interpolated: bool) -> Decimal | None:

@@ -21,7 +21,7 @@ class KeyTenor:
 
 @dataclass(frozen=True)
 class IndexSpec:
-    """One index's parameters. Each is a key of `default-spec.toml`; those given there in bp are rates here."""
+    """One index's parameters. Each is a key of the specification; those given there in bp are rates here."""
 
     name: str
     aliases: tuple[str, ...]
@@ -63,6 +63,11 @@ class IndexSpec:
     spot_days: int
     lag_months: int
     interpolated: bool
+
+    series_names: tuple[str, ...] = ()
+    """Codes and titles, any of which identifies the index's series in a file of levels."""
+    series_words: tuple[str, ...] = ()
+    """What else such a file may say of it, such as its area and publisher."""
 
     @cached_property
     def tenor_set(self) -> frozenset[Tenor]:

@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from crossing.calendars import CALENDARS
 from crossing.errors import Invalid, at, quoted
+from crossing.known_series import known_series
 from crossing.rates import BP, DECIMALS, PERCENT, Rate
 from crossing.spec import IndexSpec, KeyTenor, Specification, name_key
 from crossing.tenor import Tenor, format_tenor, parse_tenor
@@ -48,7 +49,8 @@ def merge_layers(layers: Iterable[str]) -> dict[str, dict[str, Any]]:
         defaults |= document.get("defaults", {})
         for name, values in document.get("index", {}).items():
             indices[name] = indices.get(name, {}) | values
-    return {name: {"aliases": []} | defaults | values for name, values in indices.items()}
+    merged = {name: defaults | values for name, values in indices.items()}
+    return {name: {"aliases": []} | known_series(values.get("fpml", "")) | values for name, values in merged.items()}
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -201,6 +203,7 @@ def _key_tenors(value: Any) -> dict[Tenor, KeyTenor]:
 
 
 _name = _text(r"[A-Za-z0-9][\w .-]{0,63}", 'a name like "UK-RPI"')
+_phrase = _text(r"[^\x00-\x1f]{1,200}", 'a code or title like "CHAW"')
 _distance = _rate(BP, "0", "1000000")
 
 _READERS: dict[str, _Reader] = {
@@ -239,4 +242,6 @@ _READERS: dict[str, _Reader] = {
     "spot_days": _whole(0, 10),
     "lag_months": _whole(0, 24),
     "interpolated": _flag,
+    "series_names": _list_of(_phrase),
+    "series_words": _list_of(_phrase),
 }

@@ -6,7 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from crossing.calendars import Calendar
 from crossing.dates import add_months
-from crossing.levels import Levels, last_published, reference_months
+from crossing.levels import Levels, reference_months, usually_out
 from crossing.pairing import Crossing
 from crossing.rates import to_percent
 from crossing.spec import IndexSpec
@@ -39,7 +39,7 @@ class Ticket:
     interpolated: bool
     base_months: tuple[date, ...]
     base_level: Decimal | None
-    """On the base in use on the trade date. None until the base months' levels are loaded."""
+    """On the base in use on the trade date. None until the base months' published levels are loaded."""
     final_months: tuple[date, ...]
 
     fixed_amount: Decimal
@@ -53,7 +53,8 @@ def ticket(spec: IndexSpec, calendar: Calendar, trade_day: date, crossing: Cross
     unadjusted = add_months(effective, offence.tenor)
     maturity = calendar.modified_following(unadjusted)
     base_months = reference_months(effective, spec.lag_months, spec.interpolated)
-    known = levels.until(max(last_published(trade_day), base_months[-1]))
+    # With a lag under two months, a swap starts before its base level is due.
+    known = levels.known_on(max(trade_day, usually_out(base_months[-1])), spec.time_zone, base_months)
     notional, price = Decimal(crossing.notional), to_percent(offence.price)
     amount = fixed_amount(notional, crossing.fixed_rate, offence.tenor)
     at_price = fixed_amount(notional, price, offence.tenor)

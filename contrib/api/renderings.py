@@ -57,11 +57,12 @@ def report(day: ReportView) -> str:
 
 
 def curve(view: CurveView) -> str:
-    """One table: zero rates and forward rates in percent, then index levels."""
+    """One table: zero rates and forward rates in percent, then index levels, then notes on what is missing."""
     rows = [
         *(("zero_rate", tenor, price["rate"], price["source"]) for tenor, price in view["prices"].items()),
         *(("forward_rate", name, rate, "derived") for name, rate in view["forwards"].items()),
         *(("level", point["month"], point["level"], point["source"]) for point in view["levels"]),
+        *(("note", "", note, "") for note in view["notes"]),
     ]
     return to_csv(
         ("date", "index", "kind", "point", "value", "source"), ((view["date"], view["index"], *row) for row in rows)

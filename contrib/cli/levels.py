@@ -14,9 +14,16 @@ levels = subcommands(app, "levels", "Load, set or rebase index levels.")
 
 
 @levels.command("load")
-def load_levels(index: str, file: Annotated[Path, typer.Argument(help="A publisher's file, or month,level.")]) -> None:
+def load_levels(
+    index: str,
+    file: Annotated[Path, typer.Argument(help="A publisher's file, or month,level.")],
+    override: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Take a file that names another series, and record why.")
+    ] = None,
+    series: Annotated[str | None, typer.Option(help="The sheet, heading or code to take, of several.")] = None,
+) -> None:
     """Load monthly levels."""
-    loaded(service().upload(route("levels", index), file))
+    loaded(service().upload(route("levels", index), file, override=override, series=series))
 
 
 @levels.command("list")
@@ -33,5 +40,5 @@ def set_level(index: str, month: str, level: str, reason: Reason) -> None:
 
 @levels.command()
 def rebase(index: str, month: str, factor: str, reason: Reason) -> None:
-    """Record that from a month on, levels are the old base's times a factor."""
+    """Record that from a month on, levels are the old base's times a factor, such as 100.61/128.89."""
     act(route("levels", index, "rebasings"), month=month, factor=factor, reason=reason)

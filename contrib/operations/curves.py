@@ -2,23 +2,24 @@
 
 import asyncio
 import datetime as dt
-from collections.abc import Sequence
-from decimal import Decimal
+from decimal import Context, Decimal
+from typing import Annotated, Any
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 from typing_extensions import TypedDict
 
 from contrib.access import EVERYONE, Role
 from contrib.errors import NotFound
-from contrib.formats.levels import read_levels
+from contrib.formats.levels import LevelFile, read_level_file
 from contrib.operations.call import Call, Upload, operation
 from contrib.operations.prices import published
-from contrib.operations.shapes import Because, Day, Loaded, Month, Number
+from contrib.operations.shapes import Because, Day, Loaded, Month, Name, Number, Prose
 from contrib.store import levels as stored
 from contrib.views.results import PriceView, prices_view
 from crossing.curve import build_curve
+from crossing.errors import Invalid, quoted
 from crossing.levels import Level, Rebasing, check_rebasing, sort_levels
-from crossing.rates import format_decimal
+from crossing.rates import check_number, format_decimal
 
 
 class LevelView(TypedDict):
@@ -62,23 +63,47 @@ class SetLevel(Because):
     level: Number
 
 
+class WhichSeries(BaseModel):
+    override: Prose | None = Field(
+        None, description="Why to take a file that names another series. It is recorded, with what the file says."
+    )
+    series: Name | None = Field(None, description="The sheet, heading or code of the one to take, of several.")
+
+
+_AS_THE_FILE_SAYS = WhichSeries(override=None, series=None)
+
+
+def _divided(factor: Any) -> Any:
+    new, stroke, old = str(factor).partition("/")
+    if not stroke:
+        return factor
+    levels = check_number(new), check_number(old)
+    if not all(Decimal("0.001") <= level < 10**6 for level in levels):
+        raise Invalid(f"{quoted(factor)} must be one level over another, like 100.61/128.89")
+    return f"{Context(prec=20).divide(levels[0], levels[1]):f}"
+
+
 class NewBase(Because):
     month: Month = Field(description="The first month published on the new base.")
-    factor: Number = Field(description="A level on the new base, over the same month's on the old.")
+    factor: Annotated[Number, BeforeValidator(_divided)] = Field(
+        description="A level on the new base, over the same month's on the old: a number, or like `100.61/128.89`."
+    )
 
 
 @operation(Role.OPERATOR)
-async def load_levels(call: Call, index: str, upload: Upload) -> Loaded:
+async def load_levels(call: Call, index: str, upload: Upload, query: WhichSeries = _AS_THE_FILE_SAYS) -> Loaded:
     """Load monthly levels from a publisher's file, or rows of month and level. A month's first level is final."""
     spec = call.facts.rulebook.latest[call.index(index)]
-    return await _add_levels(call, spec.name, await call.read_rows(upload, read_levels, spec), "levels.load", "")
+    file = await call.read_rows(upload, read_level_file, spec, bool(query.override), query.series or "")
+    choice = {key: value for key, value in (("overridden", file.overridden), ("series", query.series)) if value}
+    return await _add_levels(call, spec.name, file, "levels.load", query.override or "", **choice)
 
 
 @operation(Role.OPERATOR)
 async def determine_level(call: Call, index: str, body: SetLevel) -> Loaded:
     """Set the level of a month for which none was published (1.8.14)."""
     level = Level(body.month, body.level, "determined")
-    return await _add_levels(call, call.index(index), [level], "level.determine", body.reason)
+    return await _add_levels(call, call.index(index), LevelFile([level]), "level.determine", body.reason)
 
 
 @operation(Role.OPERATOR)
@@ -132,16 +157,17 @@ async def curve(call: Call, index: str, date: Day, query: OneMonth) -> CurveView
     }
 
 
-async def _add_levels(call: Call, index: str, rows: Sequence[Level], action: str, reason: str) -> Loaded:
+async def _add_levels(call: Call, index: str, file: LevelFile, action: str, reason: str, **detail: Any) -> Loaded:
     async with call.change() as change:
-        intake = sort_levels(await stored.read_levels(change.db, index), rows, call.today(index))
+        intake = sort_levels(await stored.read_levels(change.db, index), file.levels, call.today(index))
         if intake.new or intake.revisions:
-            await change.enter(action, reason, index=index, rows=len(intake.new), revisions=len(intake.revisions))
+            counts = {"rows": len(intake.new), "revisions": len(intake.revisions)}
+            await change.enter(action, reason, index=index, **counts, **detail, **stored.publication_days(intake.new))
             await stored.add_levels(change, index, (*intake.new, *intake.revisions))
     revised = [
         f"{row.month:%Y-%m}: the revision to {row.value:f} is recorded, and not used" for row in intake.revisions
     ]
-    return {"stored": len(intake.new), "unchanged": len(intake.known), "skipped": revised}
+    return {"stored": len(intake.new), "unchanged": len(intake.known), "skipped": [*file.skipped, *revised]}
 
 
 def _level(month: dt.date, value: Decimal, source: str) -> LevelView:

@@ -8,9 +8,23 @@ from crossing.levels import Level, Levels, Rebasing
 
 
 async def read_levels(db: Db, index: str) -> Levels:
-    rows = await db.fetch("select month, value, source from levels where index_name = $1 order by seq", index)
-    rebasings = await db.fetch("select month, factor from rebasings where index_name = $1 order by seq", index)
+    """The days of publication that a file gave are in its entry's detail, by month."""
+    rows = await db.fetch(
+        """select month, value, source, (detail -> 'published_on' ->> to_char(month, 'YYYY-MM'))::date, at
+           from levels join entries on number = entry where index_name = $1 order by seq""",
+        index,
+    )
+    rebasings = await db.fetch(
+        "select month, factor, at from rebasings join entries on number = entry where index_name = $1 order by seq",
+        index,
+    )
     return Levels((Level(*row) for row in rows), (Rebasing(*row) for row in rebasings))
+
+
+def publication_days(levels: Iterable[Level]) -> dict[str, dict[str, str]]:
+    """What the entry's detail must hold for these levels."""
+    days = {f"{each.month:%Y-%m}": str(each.published_on) for each in levels if each.published_on}
+    return {"published_on": days} if days else {}
 
 
 async def add_levels(ledger: Ledger, index: str, levels: Iterable[Level]) -> None:

@@ -1,5 +1,6 @@
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
+from itertools import pairwise
 from math import prod
 
 import pytest
@@ -146,3 +147,39 @@ def test_a_curve_needs_a_price_and_does_not_run_for_ever():
         curve_of("UKRPI", history(), rates={})
     with pytest.raises(Invalid, match="years ahead"):
         curve_of("UKRPI", history()).level(date(9999, 1, 1))
+
+
+def test_monthly_tenors_early_in_a_month_give_a_smooth_curve():
+    rows = [Level(date(2025, month, 1), Decimal(300)) for month in (10, 11, 12)]
+    curve = curve_of("USCPI", rows, date(2026, 1, 29), {4: 2_500_000, 5: 2_600_000, 6: 2_500_000, 7: 2_500_000})
+    assert [curve.level(date(2026, month, 1)) for month in (7, 12)] == pytest.approx([305, 308], abs=1)
+
+
+@pytest.mark.parametrize("day", [1, 2, 8, 11, 12, 15, 25, 29])
+def test_monthly_tenors_are_at_par_and_never_swing_on_any_day_of_the_month(day):
+    rates = {tenor: 3_000_000 + 100_000 * (tenor % 2) for tenor in (*range(3, 15), 16, 18, 24, 60)}
+    curve = curve_of("USCPI", history(), date(2026, 6, day), rates)
+    assert list(map(curve.zero_rate, rates)) == pytest.approx([rate / 1e6 for rate in rates.values()], abs=1e-8)
+    assert max(abs(after.level / before.level - 1) for before, after in pairwise(curve.points())) < 0.03
+
+
+def test_a_swap_that_rests_on_a_known_level_does_not_lever_the_next_month():
+    curve = curve_of("USCPI", history(last=date(2025, 12, 1)), date(2026, 1, 29), {1: 2_500_000, 12: 2_500_000})
+    assert "1M price is not used" in curve.notes[0]
+    assert curve.level(date(2026, 1, 1)) == pytest.approx(300, abs=2)
+
+
+def test_early_in_a_month_levels_between_yearly_pillars_differ_a_little_from_quantlibs():
+    day, rows = date(2026, 6, 1), history()
+    index, _ = quantlib_index(SPECS["USCPI"], day, rows, SEASONS)
+    points = curve_of("USCPI", rows, day).points()
+    worst = max(abs(each.level / index.fixing(ql_date(each.month)) - 1) for each in points)
+    assert worst == pytest.approx(0.0015, abs=0.0001)
+
+
+def test_a_later_correction_of_a_rebasing_leaves_a_past_curve_alone():
+    rows = [Level(row.month, row.value / 2) if row.month.year == 2026 else row for row in history()]
+    first = Rebasing(date(2026, 1, 1), Decimal("0.5"), datetime(2026, 2, 1, tzinfo=UTC))
+    second = Rebasing(date(2026, 1, 1), Decimal("0.501"), datetime(2026, 6, 16, tzinfo=UTC))
+    levels = Levels(rows, [first, second])
+    assert [levels.known_on(date(2026, 6, day), UTC).rebasings for day in (15, 16)] == [(first,), (second,)]

@@ -1,3 +1,4 @@
+import json
 from decimal import Decimal
 
 import pytest
@@ -71,3 +72,69 @@ async def test_with_no_levels_a_curve_says_what_is_missing(world):
     curve = await world.get("curves/UKRPI/2016-02-01")
     assert (curve["levels"], curve["forwards"]["5y5y"]) == ([], "3.100024")
     assert "no level for 2015-12" in curve["notes"][0]
+
+
+async def test_a_csv_curve_says_what_is_missing_until_the_history_is_loaded_and_then_stays_as_it_is(world):
+    path = "curves/UKRPI/2016-02-01"
+    await world.day("2016-02-01")
+    assert '2016-02-01,UKRPI,note,,"no level is projected' in await world.get(path, format="csv")
+    await world.at("2016-02-02T09:00:00Z")
+    await world.post("levels/UKRPI", "month,level\n2015-12,260.6\n")
+    curve = await world.get(path)
+    assert curve["base_level"] == "260.60000"
+    await world.at("2016-02-03T09:00:00Z")
+    await world.post("levels/UKRPI", [{"month": f"{2011 + n // 12}-{n % 12 + 1:02}", "level": 260} for n in range(59)])
+    assert await world.get(path) == curve
+
+
+async def test_a_level_determined_later_changes_no_past_curve_or_ticket(world):
+    await world.post("levels/UKRPI", "month,level,published_on\n2015-11,259.8,2015-12-15\n")
+    await world.day("2016-02-01", CEDAR=None)
+    await world.day("2016-02-02", CEDAR=None)
+    [crossing] = await world.items("crossings")
+    paths = ("curves/UKRPI/2016-02-02", f"crossings/{crossing['id']}")
+    await world.at("2016-02-03T09:00:00Z")
+    before = [await world.get(path) for path in paths]
+    await world.post("levels/UKRPI/determinations", {"month": "2015-12", "level": "260.6", "reason": "Not published."})
+    await world.post("levels/UKRPI", "month,level,published_on\n2016-01,258.8,2016-02-03\n")
+    assert [await world.get(path) for path in paths] == before
+    await world.day("2016-02-03")
+    assert (await world.get("curves/UKRPI/2016-02-03"))["levels"][:2] == [
+        {"month": "2015-12", "level": "260.6", "source": "determined"},
+        {"month": "2016-01", "level": "258.8", "source": "published"},
+    ]
+
+
+async def test_each_awkward_file_of_levels_gives_its_result(start, shared):
+    world = await start(sandbox="2026-06-01T09:00:00Z")
+    folder = shared / "awkward-files"
+    cases = [each for each in json.loads((folder / "expected.json").read_text()) if each["file"].startswith("levels-")]
+    assert len(cases) >= 16
+    # Those to be refused go first, while there are no stored levels for them to clash with.
+    for case in sorted(cases, key=lambda case: ("gives" in case, case["file"])):
+        data, path = (folder / case["file"]).read_bytes(), case["to"]
+        if "gives" not in case:
+            assert "the series is" in await world.refused(422, "POST", path, data)
+            assert (await world.get(path))["levels"] == []
+            continue
+        before = {each["month"] for each in (await world.get(path))["levels"]}
+        answer = await world.post(path, data)
+        held = {each["month"]: each["level"] for each in (await world.get(path))["levels"]}
+        assert {month: held[month] for month in held.keys() - before | case["gives"].keys()} == case["gives"]
+        assert answer["stored"] + answer["unchanged"] == len(case["gives"])
+
+
+async def test_an_override_is_recorded_with_what_the_file_said(world):
+    data, why = "Title,Our own name\nmonth,level,by\n2015-12,260.6,me\n", "Checked against the bulletin."
+    assert "'Our own name', not UKRPI" in await world.refused(422, "POST", "levels/UKRPI", data)
+    answer = await world.post("levels/UKRPI", data, override=why)
+    assert (answer["stored"], answer["skipped"][-1]) == (1, "columns not used: 'by'")
+    [entry] = await world.items("entries", "compliance", action="levels.load")
+    assert (entry["reason"], entry["detail"]["overridden"][0]) == (why, "Our own name")
+
+
+async def test_a_rebasing_factor_may_be_a_ratio(world):
+    path, body = "levels/HICPXT/rebasings", {"month": "2016-01", "reason": "A new base."}
+    assert (await world.post(path, body | {"factor": "100.61 / 128.89"}))["factor"].startswith("0.780588098378")
+    for factor in ("1/0", "1/", "1/2/3", "-1/-2"):
+        assert "factor" in await world.refused(422, "POST", path, body | {"factor": factor})

@@ -1,0 +1,179 @@
+"""Every series in a file, whatever its layout, and everything in the file that is part of none."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from contrib.formats.cells import name_of
+from contrib.formats.levels.archives import unpack
+from contrib.formats.levels.blocks import Block, Shape, cell, cut, is_summary
+from contrib.formats.levels.cells import is_number, is_year
+from contrib.formats.levels.columns import Columns, Figures
+from contrib.formats.levels.identity import Claim, Entry, Series
+from contrib.formats.levels.skipped import Skipped, place_of
+from contrib.formats.levels.titles import MOST_TITLES, Titles, claims_of, without_footnotes
+from contrib.formats.levels.vocabulary import labels_a_series, labels_an_aside, speaks_of_a_series
+from contrib.formats.limits import TooLarge
+from contrib.formats.tables import Row, Table, read_tables
+from crossing.errors import Invalid, at, quoted
+
+MOST_SERIES = 100_000
+_EUROSTAT_TSV = re.compile(rb"[^\t\n]{1,200}\\time(_period)? ?\t", re.IGNORECASE)
+_SPLIT = "it has a number under no heading: head the columns, and quote a decimal comma"
+
+
+class Contents:
+    def __init__(self) -> None:
+        self.skipped = Skipped()
+        self.covers: list[Claim] = []
+        """What the sheets without figures say."""
+        self._series: dict[tuple[str, str, tuple[Claim, ...]], Series] = {}
+
+    @property
+    def series(self) -> list[Series]:
+        return list(self._series.values())
+
+    def add(self, sheet: str, column: str, claims: tuple[Claim, ...], entries: Iterable[Entry]) -> None:
+        key = sheet, column, claims
+        if key not in self._series:
+            if len(self._series) >= MOST_SERIES:
+                raise TooLarge(f"there are more than {MOST_SERIES:,} series: download just the one")
+            self._series[key] = Series(sheet, column, tuple(claim for claim in claims if claim.text))
+        self._series[key].entries += entries
+
+
+def json_contents(rows: Iterable[object]) -> Contents:
+    contents = Contents()
+    for number, row in enumerate(rows, 1):
+        given = row.items() if isinstance(row, Mapping) else ()
+        fields = {name_of(str(key)): "" if value is None else str(value) for key, value in given}
+        if not {"month", "level"} <= fields.keys():
+            raise Invalid(f'row {number}: it must be an object like {{"month": "2024-01", "level": "378.0"}}')
+        entry = Entry(number, fields.pop("month"), fields.pop("level"), fields.pop("publishedon", ""))
+        claims = []
+        for key, text in fields.items():
+            if labels_a_series(key) or (not labels_an_aside(key) and speaks_of_a_series(text)):
+                claims.append(Claim(text))
+            else:
+                contents.skipped.add("keys not used", quoted(key))
+        contents.add("", "", tuple(claims), [entry])
+    return contents
+
+
+def file_contents(data: bytes) -> Contents:
+    contents = Contents()
+    for name, part in unpack(data, contents.skipped):
+        for table in read_tables(_split_eurostat_keys(part)):
+            sheet = _Sheet(contents, replace(table, sheet=table.sheet or name))
+            if sheet.name:
+                with at(f"sheet {quoted(sheet.name)}"):
+                    sheet.read()
+            else:
+                sheet.read()
+    return contents
+
+
+def _split_eurostat_keys(data: bytes) -> bytes:
+    """Eurostat's TSV parts a row's codes with commas, and its figures with tabs."""
+    if not _EUROSTAT_TSV.match(data):
+        return data
+    return re.sub(rb"(?m)^[^\t\n]+", lambda key: key[0].replace(b'"', b"").replace(b",", b"\t"), data)
+
+
+class _Sheet:
+    def __init__(self, contents: Contents, table: Table) -> None:
+        self.contents, self.table, self.name = contents, table, table.sheet
+
+    def read(self) -> None:
+        blocks, footer = cut(list(self.table.rows()))
+        if not blocks:
+            self.contents.skipped.add("sheets with no levels", quoted(self.name))
+            self.contents.covers += Titles(footer[:MOST_TITLES]).over()
+            return
+        self._skip_text(footer)
+        named = claims_of(self.name.removesuffix(".csv"))
+        titles, head = Titles(()), None
+        for block in blocks:
+            around = named + (Titles(without_footnotes(footer)).over() if block is blocks[-1] else ())
+            columns = Columns(block) if block.shape is Shape.DOWN else None
+            for part in block.parts:
+                self._skip_text(part.titles)
+                # Under a repeated header, or after a note, the same series goes on.
+                own = Titles(without_footnotes(part.titles) if block.head == head else part.titles)
+                titles, head = own if own or block.head != head else titles, block.head
+                if columns:
+                    self._read_down(columns, part.rows, around, titles)
+                else:
+                    self._read_across(block, part.rows, around + titles.over())
+            self._skip_columns(block, columns)
+
+    def _read_down(self, columns: Columns, rows: list[Row], around: tuple[Claim, ...], titles: Titles) -> None:
+        alone = len(columns.figures) == 1
+        said: dict[Figures, tuple[Claim, ...]] = {}
+        names: dict[int, Claim] = {}
+        years: dict[Figures, str] = {}
+        for number, cells in rows:
+            # Blank cells under a series' name or a year, as merged cells leave, carry it on.
+            names = {place: Claim(text) for place, text in columns.names_in(cells).items()} or names
+            unheaded = columns.has_stray_number(cells)
+            published = "" if columns.published_on is None else cell(cells, columns.published_on)
+            for figures in columns.figures:
+                if min(figures.place, *figures.dated_by) >= len(cells):
+                    break
+                month, level = cell(cells, figures.dated_by[-1]), cell(cells, figures.place)
+                if not month and not level:
+                    continue
+                if len(figures.dated_by) == 2:
+                    years[figures] = cell(cells, figures.dated_by[0]) or years.get(figures, "")
+                    month = f"{years[figures]} {month}".strip()
+                if figures not in said:
+                    heading = Claim(columns.heading(figures.place))
+                    said[figures] = (*around, *titles.over(None if alone else figures.span), heading)
+                split = self.table.separator == "," and columns.could_be_split(cells, figures.place)
+                entry = Entry(number, month, level, published, _SPLIT if unheaded or split else "")
+                own = (claim for place, claim in names.items() if columns.one_table or place in figures.span)
+                self.contents.add(self.name, columns.describe(figures.place), (*said[figures], *own), [entry])
+
+    def _read_across(self, block: Block, rows: list[Row], claims: tuple[Claim, ...]) -> None:
+        first = block.periods[0]
+        for number, cells in rows:
+            leading = [text for place, text in enumerate(cells[:first]) if text and not _is_aside(block, place)]
+            label = ""
+            if block.shape is not Shape.ACROSS:
+                label = next(filter(is_year, leading), leading[-1] if leading else "")
+                if is_summary(label):
+                    self._skip_text([(number, cells)])
+                    continue
+            too_long = any(map(is_number, cells[len(block.head) :]))
+            entries = [
+                Entry(number, _period(block, label, place), cells[place], fault=_SPLIT if too_long else "")
+                for place in block.periods[: bisect_left(block.periods, len(cells))]
+            ]
+            self.contents.add(self.name, "", (*claims, *(Claim(text) for text in leading if text != label)), entries)
+
+    def _skip_text(self, rows: list[Row]) -> None:
+        for number, cells in rows:
+            text = quoted(" ".join(filter(None, cells)))
+            self.contents.skipped.add("titles, notes and totals", f"{place_of(self.name, number)} {text}")
+
+    def _skip_columns(self, block: Block, columns: Columns | None) -> None:
+        if columns:
+            unused = sorted(columns.unused)
+        else:
+            dated = set(block.periods)
+            filled = {place for _, cells in block.rows for place, text in enumerate(cells) if text}
+            unused = [place for place in sorted(filled - dated) if place > block.periods[0] or _is_aside(block, place)]
+        for place in unused:
+            heading = cell(block.head, place)
+            where = f" of sheet {quoted(self.name)}" if self.name else ""
+            self.contents.skipped.add("columns not used", f"{quoted(heading) if heading else place + 1}{where}")
+
+
+def _is_aside(block: Block, place: int) -> bool:
+    return labels_an_aside(cell(block.head, place))
+
+
+def _period(block: Block, label: str, place: int) -> str:
+    heading = block.head[place]
+    return f"{heading} {label}".strip() if block.shape is not Shape.YEARS_DOWN else f"{label} {heading}"

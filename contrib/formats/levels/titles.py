@@ -1,0 +1,72 @@
+"""What the text around a table says of the series in it."""
+
+import re
+from collections.abc import Iterable
+
+from contrib.formats.levels.identity import Claim
+from contrib.formats.levels.vocabulary import labels_a_series, labels_an_aside, speaks_of_a_series, terms
+from contrib.formats.limits import TooLarge
+from contrib.formats.tables import Row
+
+MOST_TITLES = 50
+_BARE_CODE = re.compile(r"[A-Z][A-Z\d]{1,7}")
+_FOOTNOTE = re.compile(r"\W*(\d\d?|[a-z])? ?[.)\]*:] ?\w|.{100}", re.IGNORECASE | re.DOTALL)
+
+
+def claims_of(text: str) -> tuple[Claim, ...]:
+    """Of a sheet's name, or of a line that stands alone."""
+    label, colon, rest = text.partition(":")
+    if colon and labels_a_series(label):
+        return (Claim(rest.strip()),)
+    if colon and labels_an_aside(label):
+        return ()
+    if speaks_of_a_series(text):
+        return (Claim(text, is_title=True),)
+    return (Claim(text),) if _BARE_CODE.fullmatch(text) and terms(text) else ()
+
+
+def without_footnotes(rows: Iterable[Row]) -> list[Row]:
+    """Footnotes are prose, which may well mention other series."""
+    return [row for row in rows if not _FOOTNOTE.match(" ".join(filter(None, row[1])))]
+
+
+class Titles:
+    """Rows of text. A row with one thing to say covers every column; a row with several, the columns under each."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self._everywhere: dict[Claim, None] = {}
+        self._by_column: list[dict[int, Claim]] = []
+        for number, cells in rows:
+            self._read({place: text for place, text in enumerate(cells) if text})
+            if len(self._everywhere) + len(self._by_column) > MOST_TITLES:
+                raise TooLarge(f"row {number}: more than {MOST_TITLES} lines describe one table: send just the table")
+
+    def __bool__(self) -> bool:
+        return bool(self._everywhere or self._by_column)
+
+    def over(self, columns: range | None = None) -> tuple[Claim, ...]:
+        """What is said in the last of these columns to have text. With none given, everything that is said."""
+        claims = list(self._everywhere)
+        for row in self._by_column:
+            if columns is None:
+                claims += row.values()
+            elif claim := next((row[place] for place in reversed(columns) if place in row), None):
+                claims.append(claim)
+        return tuple(claim for claim in claims if claim.text)
+
+    def _read(self, cells: dict[int, str]) -> None:
+        first, *rest = cells.values()
+        labelled = labels_a_series(first)
+        if not rest:
+            self._everywhere |= dict.fromkeys(claims_of(first))
+        elif labelled and len(rest) == 1:
+            self._everywhere[Claim(rest[0])] = None
+        elif labelled:
+            self._by_column.append({place: Claim(text) for place, text in cells.items() if not labels_a_series(text)})
+        elif not labels_an_aside(first):
+            said = {place: Claim(text if speaks_of_a_series(text) else "") for place, text in cells.items()}
+            claims = [claim for claim in said.values() if claim.text]
+            if len(claims) > 1:
+                self._by_column.append(said)
+            elif claims:
+                self._everywhere[Claim(claims[0].text, is_title=True)] = None
