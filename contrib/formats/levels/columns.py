@@ -28,7 +28,7 @@ class Figures(NamedTuple):
 
 class Columns:
     def __init__(self, block: Block) -> None:
-        self._head = block.head
+        self._head, self._first = block.head, block.parts[0].rows[0][1]
         self._cells: dict[int, dict[str, None]] = defaultdict(dict)
         for _, cells in block.rows:
             for place, text in enumerate(cells):
@@ -53,6 +53,10 @@ class Columns:
 
     def describe(self, place: int) -> str:
         return f"column {quoted(self.heading(place)) if self.heading(place) else place + 1}"
+
+    def figures_within(self, width: int) -> list[Figures]:
+        """Those that a row reaches, and the next, whose cell is a gap."""
+        return self.figures[: bisect_left(self.figures, width, key=lambda each: each.place) + 1]
 
     def names_in(self, cells: list[str]) -> dict[int, str]:
         return {place: text for place, text in enumerate(cells) if text and place in self.naming}
@@ -139,5 +143,6 @@ class Columns:
         labelled = [place for place in text if labels_a_series(self.heading(place))]
         if {"key", "obsvalue"} <= set(self._names.values()):
             return [place for place in labelled if not self._names[place].startswith("title")]
-        known = set(labelled)
-        return [place for place in text if place in known or any(map(speaks_of_a_series, self._sample(place)))]
+        # Under any other heading, a column that starts blank has remarks on a few months.
+        filled = (place for place in text if cell(self._first, place))
+        return labelled + [place for place in filled if any(map(speaks_of_a_series, self._sample(place)))]

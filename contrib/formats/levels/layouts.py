@@ -4,11 +4,12 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import chain
 
 from contrib.formats.cells import name_of
 from contrib.formats.levels.archives import unpack
-from contrib.formats.levels.blocks import Block, Shape, cell, cut, is_summary
-from contrib.formats.levels.cells import is_number, is_year
+from contrib.formats.levels.blocks import YEAR_HEADS, Block, Shape, cell, cut, is_summary
+from contrib.formats.levels.cells import is_month_name, is_number, is_year
 from contrib.formats.levels.columns import Columns, Figures
 from contrib.formats.levels.identity import Claim, Entry, Series
 from contrib.formats.levels.skipped import Skipped, place_of
@@ -20,6 +21,7 @@ from crossing.errors import Invalid, at, quoted
 
 MOST_SERIES = 100_000
 _EUROSTAT_TSV = re.compile(rb"[^\t\n]{1,200}\\time(_period)? ?\t", re.IGNORECASE)
+_COVER = re.compile(r"cover(sheet|page)?|(tableof)?contents|notes|readme|about|metadata|caracteristiquescsv")
 _SPLIT = "it has a number under no heading: head the columns, and quote a decimal comma"
 
 
@@ -86,7 +88,8 @@ class _Sheet:
         self.contents, self.table, self.name = contents, table, table.sheet
 
     def read(self) -> None:
-        blocks, footer = cut(list(self.table.rows()))
+        rows = list(self.table.rows())
+        blocks, footer = ([], rows) if _COVER.fullmatch(name_of(self.name)) else cut(rows)
         if not blocks:
             self.contents.skipped.add("sheets with no levels", quoted(self.name))
             self.contents.covers += Titles(footer[:MOST_TITLES]).over()
@@ -105,7 +108,7 @@ class _Sheet:
                 if columns:
                     self._read_down(columns, part.rows, around, titles)
                 else:
-                    self._read_across(block, part.rows, around + titles.over())
+                    self._read_across(block, part.rows, around + titles.over() + _corner(block))
             self._skip_columns(block, columns)
 
     def _read_down(self, columns: Columns, rows: list[Row], around: tuple[Claim, ...], titles: Titles) -> None:
@@ -118,9 +121,7 @@ class _Sheet:
             names = {place: Claim(text) for place, text in columns.names_in(cells).items()} or names
             unheaded = columns.has_stray_number(cells)
             published = "" if columns.published_on is None else cell(cells, columns.published_on)
-            for figures in columns.figures:
-                if min(figures.place, *figures.dated_by) >= len(cells):
-                    break
+            for figures in columns.figures_within(len(cells)):
                 month, level = cell(cells, figures.dated_by[-1]), cell(cells, figures.place)
                 if not month and not level:
                     continue
@@ -136,21 +137,19 @@ class _Sheet:
                 self.contents.add(self.name, columns.describe(figures.place), (*said[figures], *own), [entry])
 
     def _read_across(self, block: Block, rows: list[Row], claims: tuple[Claim, ...]) -> None:
-        first = block.periods[0]
+        label_place, naming = _label_place(block), _naming_places(block)
         for number, cells in rows:
-            leading = [text for place, text in enumerate(cells[:first]) if text and not _is_aside(block, place)]
-            label = ""
-            if block.shape is not Shape.ACROSS:
-                label = next(filter(is_year, leading), leading[-1] if leading else "")
-                if is_summary(label):
-                    self._skip_text([(number, cells)])
-                    continue
+            label = "" if label_place is None else cell(cells, label_place).removesuffix(".0")
+            if is_summary(label):
+                self._skip_text([(number, cells)])
+                continue
             too_long = any(map(is_number, cells[len(block.head) :]))
             entries = [
                 Entry(number, _period(block, label, place), cells[place], fault=_SPLIT if too_long else "")
                 for place in block.periods[: bisect_left(block.periods, len(cells))]
             ]
-            self.contents.add(self.name, "", (*claims, *(Claim(text) for text in leading if text != label)), entries)
+            own = (Claim(text) for place, text in enumerate(cells) if place in naming)
+            self.contents.add(self.name, "", (*claims, *own), entries)
 
     def _skip_text(self, rows: list[Row]) -> None:
         for number, cells in rows:
@@ -161,17 +160,35 @@ class _Sheet:
         if columns:
             unused = sorted(columns.unused)
         else:
-            dated = set(block.periods)
             filled = {place for _, cells in block.rows for place, text in enumerate(cells) if text}
-            unused = [place for place in sorted(filled - dated) if place > block.periods[0] or _is_aside(block, place)]
+            unused = sorted(filled - {*block.periods, *_naming_places(block), _label_place(block)})
         for place in unused:
             heading = cell(block.head, place)
             where = f" of sheet {quoted(self.name)}" if self.name else ""
             self.contents.skipped.add("columns not used", f"{quoted(heading) if heading else place + 1}{where}")
 
 
-def _is_aside(block: Block, place: int) -> bool:
-    return labels_an_aside(cell(block.head, place))
+def _corner(block: Block) -> tuple[Claim, ...]:
+    """The first heading may name the series, as in `RPI,Jan,Feb`."""
+    text = block.head[0]
+    return (Claim(text),) if speaks_of_a_series(text) and not labels_a_series(text) else ()
+
+
+def _label_place(block: Block) -> int | None:
+    """In a grid of years and months, the column that has the half of the date which the header lacks."""
+    if block.shape is Shape.ACROSS or not block.parts[0].rows:
+        return None
+    fits = is_year if block.shape is Shape.YEARS_DOWN else is_month_name
+    headed = (place for place, text in enumerate(block.head) if name_of(text) in YEAR_HEADS)
+    found = (place for place, text in enumerate(block.parts[0].rows[0][1]) if fits(text))
+    return next(found if block.shape is Shape.YEARS_ACROSS else chain(headed, found), 0)
+
+
+def _naming_places(block: Block) -> set[int]:
+    """The columns to the left of the figures, except a grid's own labels and yearly averages."""
+    first = block.parts[0].rows[0][1] if block.shape is not Shape.ACROSS and block.parts[0].rows else []
+    places = (place for place in range(block.periods[0]) if not labels_an_aside(block.head[place]))
+    return {place for place in places if not is_number(cell(first, place))} - {_label_place(block)}
 
 
 def _period(block: Block, label: str, place: int) -> str:

@@ -9,6 +9,8 @@ from contrib.formats.limits import TooLarge
 from contrib.formats.tables import Row
 
 MOST_TITLES = 50
+_SHORT_NOTE = 4
+"""In words. A longer note is prose, and may mention any series."""
 _BARE_CODE = re.compile(r"[A-Z][A-Z\d]{1,7}")
 _FOOTNOTE = re.compile(r"\W*(\d\d?|[a-z])? ?[.)\]*:] ?\w|.{100}", re.IGNORECASE | re.DOTALL)
 
@@ -18,7 +20,7 @@ def claims_of(text: str) -> tuple[Claim, ...]:
     label, colon, rest = text.partition(":")
     if colon and labels_a_series(label):
         return (Claim(rest.strip()),)
-    if colon and labels_an_aside(label):
+    if colon and labels_an_aside(label) and len(rest.split()) > _SHORT_NOTE:
         return ()
     if speaks_of_a_series(text):
         return (Claim(text, is_title=True),)

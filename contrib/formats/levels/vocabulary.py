@@ -13,18 +13,18 @@ def _set(text: str) -> frozenset[str]:
 
 
 NEUTRAL = _set("""
-    index indice indices indexes inx ix idx level levels niveau value values valeur valeurs wert indexwert stand price
-    prix fixing fixings figure figures number numb pure point points pts print prints reading amount close closing
-    last px mid obs observation observations original actual official published publication release released final
-    first unrevised latest current history historic historical series serie time data dataset donnees table tables
-    sheet tab feuil tabelle list report file export extract download copy draft custom code codes id ticker name base
-    based basis reference ref period periode date dates year years annee month months monthly mensuel mensuelle
-    mensuelles monatlich mois m n nsa unadjusted so frequency unit units measure stopped arretee discontinued ver
-    version source sources bloomberg bbg refinitiv reuters lseg datastream haver macrobond fred alfred st louis fed
-    portal website downloaded extracted exported retrieved updated update generated created printed saved prepared end
-    swap swaps desk a an and as at by d de des du en et for from in l la le of on our per since the to until up used
-    via with jan feb mar apr may jun jul aug sep sept oct nov dec january february march april june july august
-    september october november december janvier
+    note index indice indices indexes inx ix idx level levels niveau value values valeur valeurs wert indexwert stand
+    price prix fixing fixings figure figures number numb pure point points pts print prints reading amount close
+    closing last px mid obs observation observations original actual official published publication release released
+    final first unrevised latest current history historic historical series serie time data dataset donnees table
+    tables sheet tab feuil tabelle list report file export extract download copy draft custom code codes id ticker
+    name base based basis reference ref period periode date dates year years annee month months monthly mensuel
+    mensuelle mensuelles monatlich mois m n nsa unadjusted so frequency unit units measure stopped arretee
+    discontinued ver version source sources bloomberg bbg refinitiv reuters lseg datastream haver macrobond fred
+    alfred st louis fed portal website downloaded extracted exported retrieved updated update generated created
+    printed saved prepared end swap swaps desk a an and as at by d de des du en et for from in l la le of on our per
+    since the to until up used via with jan feb mar apr may jun jul aug sep sept oct nov dec january february march
+    april june july august september october november december janvier
 """)
 """Words that fit any series."""
 
@@ -36,18 +36,19 @@ RATES = _set("""
 """)
 ADJUSTED = _set("sa seasonally seasonal cvs")
 PLACES = _set("""
-    uk gb britain british kingdom england scotland wales us usa states america american euro eurozone europe european eu
-    ea emu france french metropolitaine austria austrian belgium belgian bulgaria croatia cyprus czechia czech denmark
-    danish estonia finland finnish germany german deutschland allemagne greece greek hungary ireland irish italy italian
-    italia latvia lithuania luxembourg malta netherlands dutch poland polish portugal portuguese romania slovakia
-    slovenia spain spanish espana sweden swedish norway norwegian iceland switzerland swiss turkey turkiye canada
-    canadian mexico brazil chile colombia argentina australia australian zealand japan japanese china chinese india
-    korea israel africa russia singapore oecd northeast midwest
+    uk gb britain british kingdom england scotland wales us usa states america american euro eurozone europe european
+    eu ea emu france french metropolitaine austria austrian belgium belgian bulgaria croatia cyprus czechia czech
+    denmark danish estonia finland finnish germany german deutschland allemagne greece greek hungary ireland irish
+    italy italian italia latvia lithuania luxembourg malta netherlands dutch poland polish portugal portuguese romania
+    slovakia slovenia spain spanish espana sweden swedish norway norwegian iceland switzerland swiss turkey turkiye
+    canada canadian mexico brazil chile colombia argentina australia australian zealand japan japanese china chinese
+    india korea israel africa russia singapore oecd northeast midwest
 """)
 _SUBJECTS = _set("""
     consumer consumers consommation retail producer wholesale harmonised harmonise deflator pce gdp ppi hpi hvpi vpi
     core chained tobacco tabac tabak items food energy housing house rent rents shelter mortgage services goods wage
-    wages earnings earners urban chaw ons bls insee eurostat estat ecb destatis istat ftse
+    wages earnings earners urban chaw ons bls insee eurostat estat ecb destatis istat ftse nasdaq equity gold oil
+    commodity unemployment employment production population
 """)
 _TELLTALES = RATES - {"annual", "rates"} | ADJUSTED | PLACES | _SUBJECTS
 _CODE = re.compile(r"cpi|rpi[a-z]?$|^rpi|hicp|^ipc|^cp[a-z]{5}$|^frcp|^cp\d|^x\d{5}$|^[a-z]+\d+[a-z]{2}|preisindex")
@@ -99,10 +100,10 @@ def speaks_of_a_series(text: str) -> bool:
 
 _SERIES_LABEL = re.compile(
     r"(series|index|indice|serie|item|area|geo|country|ticker|security|instrument)(id|code|codes|name|key|title|labels?)?"
-    r"|title(fr|en|compl)?|libelle|label|name|description|code|key|cdid|idbank|ric|symbol|mnemonic|reference|indicator"
+    r"|title(fr|en|compl)?|libelle|label|name|description|code|key|cdid|idbank|ric|symbol|mnemonic|ref(erence)?|indicator"
     r"|dataset|dataflow|structure(id|name)|e?coicop\d*(labels|codes)?|classificationof.*|icp(item|suffix)|refarea"
     r"|referencearea|geopoliticalentity.*|region|pays|(pre)?units?|unite|unit(of)?measure|measure|transformation"
-    r"|(seasonal)?adjustment|seasonality|sadj"
+    r"|(seasonal)?adjustment|seasonality|sadj|currency"
 )
 _ASIDE_LABEL = re.compile(r"note|comment|remark|flag|status|publi|releas|update|miseajour|vintage|realtime|asof|loaded")
 

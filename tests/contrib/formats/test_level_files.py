@@ -210,6 +210,17 @@ OURS = {
     "date and month": ("UKRPI", long("Date,Level,Reference month", "2024-03-01,{level},{month}")),
     "year and month": ("UKRPI", long("Year,Month,RPI", "2024,{m},{level}")),
     "year and name": ("UKRPI", "Year,Month,RPI\n2024,January,110.1\n,February,110.4\n"),
+    "a grid with averages": ("UKRPI", "RPI All Items\nCHAW,Annual average,Jan,Feb\n2024,110.2,110.1,110.4\n"),
+    "a grid with its year last": ("UKRPI", "Feb,Jan,Year\n110.4,110.1,2024.0\n"),
+    "a remark": ("UKRPI", "month,level,info\n2024-01,110.1,\n2024-02,110.4,RPI came out late\n"),
+    "a vendor's facts": (
+        "USCPI",
+        "Security,CPURNSA Index\nStart Date,1/1/2024 0:00\nEnd Date,3/1/2024 0:00\nPeriod,M\nCurrency,USD\n\n"
+        "Date,PX_LAST\n2/29/2024,110.4\n1/31/2024,110.1\n",
+    ),
+    "references": ("UKRPI", long("Reference,Date,Value", "GB-HICP,{month}-01,{level}", "GB-RPI,{month}-01,{level}")),
+    "no header": ("HICPXT", long("", "{month}-01 UKRPI {level}", "{month}-01 EUHICPXT {level}")),
+    "a cover with a figure": ("UKRPI", workbook(Cover="Report\nMarch 2024,1", Data=BARE)),
     "years across": ("UKRPI", "RPI,2024,2025\nJan,110.1,\nFeb,110.4,\nAverage,110.2,\n"),
     "a sheet for each year": ("UKRPI", workbook(**{"2023": "2023-12,-\n2023,105", "2024": BARE})),
     "title and footers": (
@@ -250,7 +261,7 @@ OTHERS = {
     "All items less food and energy|CPI Los Angeles|PCE|Producer prices|UK RPI|CPI INDX Index",
     "HICPXT": "HICP|Euro area HICP|All-items HICP|Germany HICP excluding tobacco|HICP ex tobacco and energy|Tobacco|"
     "EU HICP excluding tobacco|ICP.M.U2.N.X02200.4.ANR|ICP.M.U2.Y.X02200.3.INX|"
-    "ICP.M.DE.N.X02200.4.INX|ICP.M.AT.N.X02200.4.INX|DE|Spain",
+    "ICP.M.DE.N.X02200.4.INX|ICP.M.AT.N.X02200.4.INX|Spain",
     "FRCPIXT": "France CPI|France HICP excluding tobacco|IPC hors tabac CVS|IPC hors tabac - Glissement annuel|"
     "IPC hors loyers et hors tabac|Italy CPI excluding tobacco|HICPxT",
 }
@@ -266,6 +277,7 @@ def test_another_series_is_refused_wherever_the_file_names_it(index):
         "series,month,level\n{0},2024-01,110.1\n",
         "name,2024-01,2024-02\n{0},110.1,110.4\n",
         "{0}\nYear,Jan,Feb\n2024,110.1,110.4\n",
+        "{0},Jan,Feb\n2024,110.1,110.4\n",
         BARE + "{0}\n",
     )
     for name in OTHERS[index].split("|"):
@@ -279,6 +291,7 @@ def test_another_series_is_refused_wherever_the_file_names_it(index):
 @pytest.mark.parametrize(
     ("index", "source", "cause"),
     [
+        ("HICPXT", workbook(DE=BARE), "'DE', not HICPXT"),
         ("USCPI", workbook(UKRPI=BARE), "'UKRPI', not USCPI"),
         ("USCPI", workbook(Cover="RPI tables", Data=BARE), "'RPI tables', not USCPI"),
         ("USCPI", workbook(UKRPI=BARE, Sheet2=BARE), "no sheet says that it has USCPI"),
