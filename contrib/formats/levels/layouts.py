@@ -88,6 +88,8 @@ class _Sheet:
         self.contents, self.table, self.name = contents, table, table.sheet
 
     def read(self) -> None:
+        for name in self.table.hidden_sheets:
+            self.contents.skipped.add("hidden sheets", quoted(name))
         rows = list(self.table.rows())
         blocks, footer = ([], rows) if _COVER.fullmatch(name_of(self.name)) else cut(rows)
         if not blocks:
@@ -140,7 +142,7 @@ class _Sheet:
         label_place, naming = _label_place(block), _naming_places(block)
         for number, cells in rows:
             label = "" if label_place is None else cell(cells, label_place).removesuffix(".0")
-            if is_summary(label):
+            if is_summary(label) or len(cells) <= block.periods[0]:
                 self._skip_text([(number, cells)])
                 continue
             too_long = any(map(is_number, cells[len(block.head) :]))

@@ -38,9 +38,11 @@ class Titles:
     def __init__(self, rows: Iterable[Row]) -> None:
         self._everywhere: dict[Claim, None] = {}
         self._by_column: list[dict[int, Claim]] = []
+        self._exactly: list[dict[int, Claim]] = []
+        """Rows like the ONS's `Unit`, under its `Title`, in which a blank cell says nothing."""
         for number, cells in rows:
             self._read({place: text for place, text in enumerate(cells) if text})
-            if len(self._everywhere) + len(self._by_column) > MOST_TITLES:
+            if len(self._everywhere) + len(self._by_column) + len(self._exactly) > MOST_TITLES:
                 raise TooLarge(f"row {number}: more than {MOST_TITLES} lines describe one table: send just the table")
 
     def __bool__(self) -> bool:
@@ -49,6 +51,8 @@ class Titles:
     def over(self, columns: range | None = None) -> tuple[Claim, ...]:
         """What is said in the last of these columns to have text. With none given, everything that is said."""
         claims = list(self._everywhere)
+        for row in self._exactly:
+            claims += row.values() if columns is None else [row.get(columns[-1], Claim(""))]
         for row in self._by_column:
             if columns is None:
                 claims += row.values()
@@ -59,9 +63,11 @@ class Titles:
     def _read(self, cells: dict[int, str]) -> None:
         first, *rest = cells.values()
         labelled = labels_a_series(first)
-        if not rest:
+        if set(rest) <= {first}:  # a merged cell may be repeated
             self._everywhere |= dict.fromkeys(claims_of(first))
-        elif labelled and len(rest) == 1:
+        elif labelled and self._by_column:
+            self._exactly.append({place: Claim(text) for place, text in cells.items() if not labels_a_series(text)})
+        elif labelled and len(set(rest)) == 1:
             self._everywhere[Claim(rest[0])] = None
         elif labelled:
             self._by_column.append({place: Claim(text) for place, text in cells.items() if not labels_a_series(text)})

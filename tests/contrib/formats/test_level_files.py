@@ -188,7 +188,7 @@ OURS = {
     "ons of several": (
         "UKRPI",
         "Title,CPI INDEX 00: ALL ITEMS 2015=100,RPI All Items Index: Jan 1987=100,RPI: Percentage change\n"
-        'CDID,D7BT,CHAW,CZBH\nPreUnit,,,\nUnit,Index,"Index, base year = 100",%\nImportant Notes,,,\n'
+        'CDID,D7BT,CHAW,CZBH\nPreUnit,£,,\nUnit,Index,"Index, base year = 100",%\nImportant Notes,,,\n'
         "1948,,,7.7\n2024 Q1,90,110.2,4\n2024 JAN,90,110.1,4\n2024 FEB,91,110.4,4\n",
     ),
     "tickers side by side": (
