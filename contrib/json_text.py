@@ -3,17 +3,22 @@
 import json
 import re
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 from uuid import UUID
 
 import orjson
 
 from contrib.errors import Unreadable
+from contrib.formats.limits import TooLarge
 from crossing.errors import Invalid, quoted
 
 DEEPEST = 16
+MOST_VALUES = 10_000
+"""In a body that is parsed on the event loop."""
 
 _NOT_A_BRACKET = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^\[\]{}"]++', re.DOTALL)
+_VALUE = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[\[{]|[^\s\[\]{}",:]++', re.DOTALL)
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
@@ -60,10 +65,20 @@ def from_json(data: bytes) -> Any:
     return value
 
 
+def from_short_json(data: bytes) -> Any:
+    """For the event loop: the values are counted before any is built."""
+    signs = _VALUE.finditer(data.decode(json.detect_encoding(data), "replace"))
+    if next(islice(signs, MOST_VALUES, None), None):
+        raise TooLarge(f"the JSON may hold {MOST_VALUES:,} keys and values")
+    return from_json(data)
+
+
 def _check_depth(text: str) -> None:
     depth = 0
     for bracket in _NOT_A_BRACKET.sub("", text):
         depth += 1 if bracket in "[{" else -1
+        if depth < 0:
+            return  # the parser stops there
         if depth > DEEPEST:
             raise Unreadable(f"The JSON is nested more than {DEEPEST} deep.")
 

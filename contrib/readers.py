@@ -20,6 +20,7 @@ from contrib.formats.limits import TooLarge
 from contrib.json_text import from_json
 from contrib.logs import start_logging
 from contrib.rate_limit import Turns
+from contrib.time_slice import Overtime, briefly
 from crossing.errors import Invalid
 
 P = ParamSpec("P")
@@ -33,7 +34,9 @@ WAITING_FILES = 8
 RESULT_BYTES = 2**20
 """Of what is read from a group's file. Taking it back from the worker stops the event loop meanwhile."""
 SMALL_BYTES = 8 * 2**10
-"""Plain text up to this size is read at once: it takes less time than handing it over."""
+"""Plain text up to this size is tried at once: it nearly always takes less time than handing it over."""
+SMALL_SECONDS = 0.02
+"""Of processor time. A small file that takes longer is dropped there, and read afresh by a worker."""
 
 _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 
@@ -55,7 +58,8 @@ class Readers:
         work = partial(reader, data, *args, **kwargs)
         if len(data) <= SMALL_BYTES and not data.startswith(_WORKBOOKS):
             await self.turns.wait(owner)
-            return work()
+            with suppress(Overtime):
+                return briefly(work, SMALL_SECONDS)
         if self._waiting[owner] >= WAITING_FILES:
             raise TooOften(f"{WAITING_FILES} of your files are already waiting to be read.")
         self._waiting[owner] += 1

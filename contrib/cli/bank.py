@@ -29,7 +29,7 @@ def submit(
     unit: UnitOption = None,
     date: Annotated[str | None, typer.Option(metavar="DAY", help="Send this day's quotes from the file.")] = None,
     date_order: DateOrderOption = None,
-    confirm: Annotated[bool, typer.Option("--confirm", help="Send rates that are far from the last close.")] = False,
+    confirm: Annotated[bool, typer.Option("--confirm", help="Send rates that are far or in doubt.")] = False,
     retry_seconds: Annotated[float, typer.Option(help="How long to keep trying. It is stored only once.")] = 30,
     as_json: AsJson = False,
 ) -> None:

@@ -83,6 +83,7 @@ def read(
         Path | None, typer.Option(envvar="CROSSING_SPEC", metavar="FILE", help="Laid over the default specification.")
     ] = None,
     as_json: AsJson = False,
+    confirm: Annotated[bool, typer.Option("--confirm", help="Take rates that look like slips.")] = False,
 ) -> None:
     """Show how a quote file is understood. Nothing is sent."""
     from contrib.formats.desk import read_desk_file
@@ -94,14 +95,16 @@ def read(
     rulebook, data = read_spec_file(spec, Rulebook.of()) if spec else Rulebook.of(), read_bytes(file)
     with at(str(file)):
         found = read_desk_file(data, rulebook.latest, index=index, unit=unit, date_order=date_order)
+        found.check(found.curves, confirm=confirm)
     if as_json:
         curves = [{"index": each.index, "date": each.day, "quotes": quotes_view(each.rates)} for each in found.curves]
         print_json({"curves": curves, "skipped": found.skipped, "unit": found.unit})
         return
     for name in dict.fromkeys(curve.index for curve in found.curves):
-        days = {curve.day: quotes_view(curve.rates) for curve in found.curves if curve.index == name}
-        tenors = list(quotes_view({t: 0 for curve in found.curves if curve.index == name for t in curve.rates}))
-        rows = ((day or "no date", *map(quotes.get, tenors)) for day, quotes in days.items())
+        own = [each for each in found.curves if each.index == name]
+        tenors = list(quotes_view({tenor: 0 for each in own for tenor in each.rates}))
+        days = (each.day or (each.yearless.text if each.yearless else "no date") for each in own)
+        rows = ((day, *map(quotes_view(each.rates).get, tenors)) for day, each in zip(days, own, strict=True))
         table(f"{name}, in percent", ("date", *tenors), rows)
     say(f"\nUnit in the file: {found.unit}")
     warn(found.skipped)

@@ -1,38 +1,191 @@
-"""Alternative Data, from a file or a JSON list."""
+"""Alternative Data: rows of date, index, tenor and rate, in a file or in JSON, or any layout of a quote file."""
 
-from contrib.formats.cells import read_rate, read_tenor
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from contrib.formats.cells import Unit, as_two_way, name_of, read_tenor
 from contrib.formats.columns import Columns, Records, Source
-from contrib.formats.days import DayReader
+from contrib.formats.days import DateOrder, DayReader
+from contrib.formats.desk import survey_desk_file
+from contrib.formats.desk.kinds import Kind, kind_of
+from contrib.formats.desk.ore import ore_table
+from contrib.formats.desk.skipped import NO_RATE, REPEATED, Skipped
 from contrib.formats.fields import read_entry
+from contrib.formats.limits import MAX_PROBLEMS
 from contrib.formats.memo import Memo
+from contrib.formats.one_day import by_titles
+from contrib.formats.tables import read_tables
+from contrib.formats.units import CONFIRM, LastClose, StatedUnit, Units, check_spread, odd_rates, slipped_from
 from crossing.alternative import AlternativeRate
+from crossing.errors import Invalid, at
+from crossing.rates import Rate, divide, format_rate
+from crossing.rulebook import Rulebook
 from crossing.spec import Specification, find_index
 from crossing.tenor import Tenor, format_tenor
 
 _ALTERNATIVE = Columns.of("date index tenor rate")
+_SLIP = 5
+"""A rate so many times the last close, or so small a part of it, has lost or gained a digit."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the sender says of a file, and what the service knows."""
+
+    index: str | None = None
+    unit: Unit | None = None
+    day: date | None = None
+    date_order: DateOrder | None = None
+    confirm: bool = False
+    closes: Mapping[str, LastClose] = field(default_factory=dict)
+
+
+class _Found(NamedTuple):
+    rows: list[AlternativeRate]
+    skipped: list[str]
+    unit_doubts: list[str]
+    doubts: list[str]
+    repeats: list[str]
+    """Rows that a later one replaces. They are among the rows."""
 
 
 def read_alternative(source: Source, specification: Specification) -> tuple[list[AlternativeRate], list[str]]:
-    """The rates in the order of their rows, and in words what was skipped."""
-    records = Records(source, _ALTERNATIVE)
-    days, tenors = Memo(DayReader(records.values("date")).read_whole_day), Memo(read_tenor)
+    """For a replay: the rates in the order of their rows, and in words what was skipped or looks wrong."""
+    found = _read(source, specification, Options())
+    small = ["Alternative Data: the rates are all under 0.25, and were read as percent: check their unit"]
+    doubts = [f"Alternative Data: {doubt}" for doubt in found.doubts[:MAX_PROBLEMS]]
+    return found.rows, found.skipped + (small if found.unit_doubts else []) + doubts
 
-    def make(day: str, index: str, tenor: str, rate: str, recorded: str) -> AlternativeRate:
-        spec = find_index(specification, index)
-        row = AlternativeRate(days[day], spec.name, tenors[tenor], read_rate(rate), read_entry(recorded))
-        if not records.exported:
-            spec.check_rate(row.rate)
-        return row
 
-    kept = []
-    skipped: dict[str, None] = {}
-    for _, row in records.build(make):
-        if records.exported or row.tenor in specification[row.index_name].tenor_set:
-            kept.append(row)
-        else:
-            skipped[skipped_tenor(row.index_name, row.tenor)] = None
-    return kept, list(skipped)
+def admit_alternative(source: Source, rulebook: Rulebook, options: Options) -> tuple[list[AlternativeRate], list[str]]:
+    """For the service: one rate for each day, index and tenor. What looks wrong is refused."""
+    found = _read(source, rulebook.latest, options)
+    rows = list({(row.day, row.index_name, row.tenor): row for row in found.rows}.values())
+    slips, far = [], Skipped()
+    for (index, day), rates in _curves(rows).items():
+        spec, close = rulebook.spec_for(index, day), options.closes.get(index)
+        usual = close.rates if close and close.speaks_for(day) else {}
+        decimals = slipped_from(usual, rates)
+        for tenor, rate in rates.items():
+            name = f"{index} {format_tenor(tenor)} on {day}"
+            with at(name):
+                spec.check_rate(rate)
+            last = decimals.get(tenor, usual.get(tenor, rate))
+            is_far = abs(rate - last) > spec.confirm_beyond
+            if tenor in decimals or (is_far and max(abs(rate), abs(last)) >= _SLIP * min(abs(rate), abs(last))):
+                slips.append(
+                    f"{name}: {format_rate(rate)}% may be in another unit, as the last close was {format_rate(last)}%"
+                )
+            elif is_far:
+                far.add("stored, but far from the last close: check it", name)
+    doubts = [] if options.confirm else [f"{doubt}: {CONFIRM}" for doubt in found.doubts + slips]
+    if problems := found.unit_doubts + doubts:
+        raise Invalid(*problems[:MAX_PROBLEMS])
+    return rows, found.skipped + found.repeats + far.lines()
 
 
 def skipped_tenor(index: str, tenor: Tenor) -> str:
     return f"{index} {format_tenor(tenor)} was skipped: it is not one of the index's tenors"
+
+
+def _read(source: Source, specification: Specification, options: Options) -> _Found:
+    if not isinstance(source, bytes):
+        return _read_rows(source, specification, options, None)
+    tables = [] if ore_table(source) else read_tables(source)
+    header = next(tables[0].rows(), (0, []))[1] if len(tables) == 1 else []
+    places = _ALTERNATIVE.places(header)
+    if len(places) < sum(map(bool, header)) or not places.keys() >= set(_ALTERNATIVE.required):
+        return _read_desk_layout(source, specification, options)
+    heading = header[places["rate"][0]]
+    in_percent = "%" in heading or name_of(heading).endswith(("percent", "pct"))
+    return _read_rows(source, specification, options, StatedUnit("percent", repr(heading)) if in_percent else None)
+
+
+def _read_rows(source: Source, specification: Specification, options: Options, stated: StatedUnit | None) -> _Found:
+    """The four columns and no other. Here an unknown index is an error, and not another market's row."""
+    records, units, skipped = Records(source, _ALTERNATIVE), Units(options.unit), Skipped()
+    days = Memo(DayReader(records.values("date"), options.date_order).read_whole_day)
+    tenors, rates = Memo(read_tenor), Memo[str, Rate | None](lambda text: _rate(text, units.readers[stated]))
+    wanted = find_index(specification, options.index).name if options.index else None
+
+    def make(day: str, index: str, tenor: str, text: str, recorded: str) -> AlternativeRate | None:
+        spec, when, term, rate = find_index(specification, index), days[day], tenors[tenor], rates[text]
+        if rate is None:
+            return None
+        return AlternativeRate(
+            when, spec.name, term, rate if records.exported else spec.check_rate(rate), read_entry(recorded)
+        )
+
+    kept: list[AlternativeRate] = []
+    numbers: dict[tuple[str, date, Tenor], int] = {}
+    strange: dict[str, None] = {}
+    repeats = Skipped()
+    for number, row in records.build(make):
+        if row is None:
+            skipped.add(NO_RATE, f"row {number}")
+        elif wanted not in (None, row.index_name) or options.day not in (None, row.day):
+            skipped.add("not the index or the day that was asked for", f"{row.index_name} on {row.day}")
+        elif not records.exported and row.tenor not in specification[row.index_name].tenor_set:
+            strange[skipped_tenor(row.index_name, row.tenor)] = None
+        else:
+            if (key := (row.index_name, row.day, row.tenor)) in numbers:
+                repeats.add(REPEATED, f"row {numbers[key]}")
+            numbers[key] = number
+            kept.append(row)
+    curves = _curves(kept)
+    units.consult(curves, options.closes)
+    doubts = [
+        f"row {numbers[index, day, tenor]}: {index} {format_tenor(tenor)} on {day}: {why}"
+        for (index, day), tenor, why in odd_rates(curves, options.closes)
+    ]
+    return _Found(kept, [*strange, *skipped.lines()], units.doubts(), doubts, repeats.lines())
+
+
+def _rate(text: str, rates: Mapping[str, Rate]) -> Rate | None:
+    if kind_of(text) in (Kind.EMPTY, Kind.GAP):
+        return None
+    if pair := as_two_way(text):
+        bid, ask = (rates[side] for side in pair)
+        check_spread(bid, ask)
+        return divide(bid + ask, 2)
+    return rates[text]
+
+
+def _read_desk_layout(data: bytes, specification: Specification, options: Options) -> _Found:
+    file = survey_desk_file(
+        data,
+        specification,
+        options.closes,
+        index=options.index,
+        unit=options.unit,
+        date_order=options.date_order,
+        later_stands=True,
+    )
+    curves = file.curves
+    notes: list[str] = []
+    if options.day:
+        curves = [curve for curve in curves if curve.day in (None, options.day)]
+        if not curves:
+            raise Invalid(f"the file has no rate for the date {options.day}")
+        left_out = [f"rates of other days than {options.day} were left out"] if len(curves) < len(file.curves) else []
+        curves, notes = by_titles(curves, dict.fromkeys(specification, options.day), confirm=options.confirm)
+        notes += left_out
+    if faults := [fault for curve in curves for fault in curve.faults]:
+        raise Invalid(*faults[:MAX_PROBLEMS])
+    rows = []
+    for curve in curves:
+        if not (day := curve.day or options.day):
+            raise Invalid(f"missing column date: the {curve.index} rates have no day: add it, or give --date")
+        rows += [AlternativeRate(day, curve.index, tenor, rate) for tenor, rate in curve.rates.items()]
+    doubts = [doubt for curve in curves for doubt in curve.doubts]
+    return _Found(rows, file.skipped + notes, list(file.unit_doubts), doubts, [])
+
+
+def _curves(rows: list[AlternativeRate]) -> dict[tuple[str, date], dict[Tenor, Rate]]:
+    curves: dict[tuple[str, date], dict[Tenor, Rate]] = defaultdict(dict)
+    for row in rows:
+        curves[row.index_name, row.day][row.tenor] = row.rate
+    return curves

@@ -14,6 +14,8 @@ Unit: TypeAlias = Literal["percent", "decimal", "bp"]
 _PLAIN_RATE = re.compile(r"-?\d{1,6}(\.\d{1,6})?", re.ASCII)
 NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,60})?|\.\d{1,60})([eE][+-]?\d{1,3})?", re.ASCII)
 _SUFFIX = re.compile(r"(.*?) ?(%|bps?)", re.IGNORECASE)
+_BRACKETED = re.compile(r"\(([^()]*)\)( ?%| ?bps?|)", re.IGNORECASE)
+_TWO_WAY = re.compile(r"([^/]{1,30}?) ?(?:/| - |(?<=[\d%])-) ?([^/]{1,30})")
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
@@ -51,13 +53,27 @@ def read_quantity(text: str) -> tuple[Decimal, Unit | None]:
         return Decimal(text), None
     number = plain(text).removeprefix("'")
     unit: Unit | None = None
-    if number.startswith("(") and number.endswith(")"):
-        number = "-" + number[1:-1]
+    if bracketed := _BRACKETED.fullmatch(number):
+        number = f"-{bracketed[1].strip()}{bracketed[2]}"
     if suffixed := _SUFFIX.fullmatch(number):
         number, unit = suffixed[1], "percent" if suffixed[2] == "%" else "bp"
     if not NUMBER.fullmatch(number := number.replace(",", ".")):
         raise Invalid(f"{quoted(text)} is not a number")
     return Decimal(number), unit
+
+
+def as_two_way(text: str) -> tuple[str, str] | None:
+    """The bid and the ask of `3.39/3.43` or `3.39-3.43%`, each with its unit. `1/2` and `30/360` are no rates."""
+    if not (match := _TWO_WAY.fullmatch(plain(text))):
+        return None
+    bid, ask = match.groups()
+    try:
+        (low, low_unit), (high, unit) = read_quantity(bid), read_quantity(ask)
+    except Invalid:
+        return None
+    if not (unit or re.search("[.,]", text) or 100 <= min(low, high) <= max(low, high) < 1000):
+        return None
+    return bid + ("" if low_unit or not unit else "%" if unit == "percent" else "bp"), ask
 
 
 def in_unit(number: Decimal, unit: Unit) -> Rate:

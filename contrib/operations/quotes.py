@@ -1,7 +1,7 @@
 """A bank sends quotes, and gets a receipt that decides which close they count for."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -12,18 +12,22 @@ from contrib.errors import Unavailable
 from contrib.formats.limits import TooLarge
 from contrib.formats.one_day import read_one_day
 from contrib.formats.quotes_json import SentCurve, read_quotes
+from contrib.formats.units import CONFIRM, SMALL, LastClose, odd_rates, slipped_from
 from contrib.json_text import from_json
 from contrib.operations import receipts
 from contrib.operations.call import Call, Upload, operation
 from contrib.operations.receipts import Receipt
 from contrib.operations.shapes import Day
+from contrib.readers import SMALL_BYTES
 from contrib.store.intake import Stale
 from contrib.views.results import format_price
 from crossing.errors import Invalid
 from crossing.rates import format_bp, format_rate
-from crossing.tenor import format_tenor
+from crossing.spec import Specification
+from crossing.tenor import Tenor, format_tenor
 
 JSON_BYTES = 256 * 2**10
+_TINY = "{}: every rate is under 0.25, and was read as percent: if they are decimals, send them again in percent"
 TRIES = 20
 """Each try but the last was overtaken by a change to the book, such as a close."""
 
@@ -35,10 +39,11 @@ class Reading(BaseModel):
     unit: Literal["percent", "decimal", "bp"] | None = None
     date: Day | None = Field(None, description="The day to take from a file, if not today's.")
     date_order: Literal["dmy", "mdy"] | None = None
+    confirm: bool = Field(False, description="Read a file whose rates or whose title's date are in doubt.")
 
 
 class Sending(Reading):
-    confirm: bool = Field(False, description="Store rates that are far from the last close.")
+    confirm: bool = Field(False, description="Store rates that are far from the last close, or otherwise in doubt.")
 
 
 class QuotePreview(TypedDict):
@@ -76,8 +81,8 @@ async def send(call: Call, query: Sending, upload: Upload) -> Receipt:
     for _ in range(TRIES):
         try:
             curves, notes, _unit = await _read(call, query, upload)
-            if not query.confirm:
-                _check_against_last_close(call, curves)
+            if not query.confirm and (doubts := [why for curve in curves for why in _doubts(call, curve).values()]):
+                raise Invalid(*doubts)
         except Invalid:
             revision, call = call.book.revision, await _refreshed(call)
             if call.book.revision != revision:
@@ -112,6 +117,10 @@ async def preview(call: Call, query: Reading, upload: Upload) -> Preview:
     }
 
 
+def last_closes(call: Call) -> dict[str, LastClose]:
+    return {index: LastClose(last.day, last.rates) for index, last in call.book.last_prices.items()}
+
+
 async def _refreshed(call: Call) -> Call:
     return await Call.fresh(call.service, call.digest, call.service.pools.intake)
 
@@ -124,19 +133,34 @@ async def _read(call: Call, query: Reading, upload: Upload) -> tuple[list[SentCu
             raise TooLarge(f"quotes in JSON may be {JSON_BYTES:,} bytes long")
         if query.unit not in (None, "percent"):
             raise Invalid("unit: rates in JSON are always in percent")
-        return read_quotes(from_json(upload.data), specification), [], "percent"
+        if len(upload.data) <= SMALL_BYTES:
+            curves = _read_json(upload.data, specification)
+        else:
+            curves = await call.service.readers.read(call.caller.group or "", _read_json, upload.data, specification)
+        return curves, [_TINY.format(curve.spec.name) for curve in curves if _is_tiny(call, curve)], "percent"
     return await call.service.readers.read(
         call.caller.group or "",
         read_one_day,
         upload.data,
         specification,
         call.book.estimate_now(),
+        closes=last_closes(call),
         **query.model_dump(include=set(Reading.model_fields)),
     )
 
 
+def _read_json(data: bytes, specification: Specification) -> list[SentCurve]:
+    return read_quotes(from_json(data), specification)
+
+
+def _is_tiny(call: Call, curve: SentCurve) -> bool:
+    """JSON is in percent by its contract, so with no close to go by, small rates get no more than a warning."""
+    unpriced = not (last := call.book.last_prices.get(curve.spec.name)) or not last.prices
+    return unpriced and bool(curve.rates) and all(abs(rate) < SMALL for rate in curve.rates.values())
+
+
 def _beside_last_close(call: Call, curve: SentCurve) -> Iterator[QuotePreview]:
-    last = call.book.last_prices.get(curve.spec.name)
+    last, doubts = call.book.last_prices.get(curve.spec.name), _doubts(call, curve)
     for tenor, rate in sorted(curve.rates.items()):
         price = last.prices.get(tenor) if last else None
         yield {
@@ -144,23 +168,27 @@ def _beside_last_close(call: Call, curve: SentCurve) -> Iterator[QuotePreview]:
             "rate": format_rate(rate),
             "last_price": format_price(price.rate) if price else None,
             "distance_bp": format_bp(rate - price.rate) if price else None,
-            "needs_confirming": bool(price and abs(rate - price.rate) > curve.spec.confirm_beyond),
+            "needs_confirming": tenor in doubts,
         }
 
 
-def _check_against_last_close(call: Call, curves: Sequence[SentCurve]) -> None:
-    """Catches a slip of unit or column."""
-    problems = []
-    for spec, rates, _ in curves:
-        if last := call.book.last_prices.get(spec.name):
-            problems += [
-                f"{spec.name} {format_tenor(tenor)}: {format_rate(rates[tenor])}% is {format_bp(distance)} bp from the "
-                f"last close, {format_price(price)}%: check its unit, or send it again with confirm=true (--confirm)"
-                for tenor, price in last.rates.items()
-                if (distance := abs(rates.get(tenor, price) - price)) > spec.confirm_beyond
-            ]
-    if problems:
-        raise Invalid(*problems)
+def _doubts(call: Call, curve: SentCurve) -> dict[Tenor, str]:
+    """Why each rate that needs confirming does so. This catches a slip of unit or column."""
+    spec, rates, _ = curve
+    usual = last.rates if (last := call.book.last_prices.get(spec.name)) else {}
+    far = {tenor: price for tenor, price in usual.items() if abs(rates.get(tenor, price) - price) > spec.confirm_beyond}
+    doubts = {}
+    if rates and min(rates.values()) < SMALL:
+        far |= slipped_from(usual, rates)
+        for _, tenor, why in odd_rates({(spec.name, None): rates}, last_closes(call), zeros=False):
+            doubts[tenor] = f"{spec.name} {format_tenor(tenor)}: {why}: {CONFIRM}"
+    for tenor, price in far.items():
+        distance = format_bp(abs(rates[tenor] - price))
+        doubts[tenor] = (
+            f"{spec.name} {format_tenor(tenor)}: {format_rate(rates[tenor])}% is {distance} bp from the "
+            f"last close, {format_price(price)}%: check its unit, or send it again with confirm=true (--confirm)"
+        )
+    return doubts
 
 
 def _digest(query: Reading, upload: Upload) -> str | None:

@@ -9,11 +9,12 @@ from pathlib import Path
 import uvloop
 
 from contrib.store.embedded import Embedded
-from tests.benchmarks import closing, commands, intake
+from tests.benchmarks import closing, commands, intake, stalls
 from tests.benchmarks.measure import Bench, noting_steal
 
 PARTS = {
     "intake": intake.run,
+    "stalls": stalls.run,
     "updates": closing.updates,
     "history": closing.history,
     "replay": commands.replay,

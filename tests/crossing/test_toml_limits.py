@@ -30,6 +30,7 @@ def test_what_would_be_slow_to_parse_is_refused_with_its_line(text, cause):
 @pytest.mark.parametrize("marks", ['"', "'", '"""', "'''"])
 def test_strings_and_comments_may_hold_anything(marks):
     awkward = DOTTED + "[" * 20 + "f" * 200
-    text = f"{default_text()}\n[x]  # {awkward}\nindex.UKRPI.key_tenors.10Y.threshold_bp = 1.5\ny = {marks}{awkward}{marks}"
+    longest_key = "index.UKRPI.key_tenors.10Y.threshold_bp = 1.5"
+    text = f"{default_text()}\n[x]  # {awkward}\n{longest_key}\ny = {marks}{awkward}{marks}"
     check_toml(text)
     assert tomllib.loads(text)["x"]["y"] == awkward

@@ -1,5 +1,6 @@
 """Layouts in which a figure could go with more than one heading, date or tenor. They are refused."""
 
+import re
 from itertools import pairwise
 
 from contrib.formats.cells import words
@@ -9,6 +10,9 @@ from contrib.formats.desk.layout import Layout, Series, all_serial
 from contrib.formats.desk.vocabulary import FORWARD_STARTS, Role
 from contrib.formats.separators import SPACES
 from crossing.errors import Invalid, at, quoted
+
+_WHOLE = re.compile(r"[-+]?\d{1,3}")
+_DECIMALS = re.compile(r"\d{1,17} ?(%|bps?)?")
 
 
 def refuse_ambiguity(layout: Layout, cells: Cells) -> None:
@@ -23,6 +27,31 @@ def refuse_ambiguity(layout: Layout, cells: Cells) -> None:
     for place, stack in rates.items():
         if not layout.own_headings(place) and not stack and len(rates) > 1:
             _refuse_unheaded(layout, place)
+    if layout.block.table.separator == ",":
+        others = {place for place, stack in rates.items() if any(label.unknown for label in stack[-1:])}
+        remarks = set(layout.unused_columns())
+        for place in rates.keys() - others:
+            if place + 1 in others or place + 1 in remarks:
+                _refuse_split_numbers(layout, place, in_bp=any(label.unit == "bp" for label in rates[place]))
+
+
+def _refuse_split_numbers(layout: Layout, place: int, *, in_bp: bool) -> None:
+    """`2Y,3,41` under `Tenor,Mid,Comment` is not 3%. Under `Tenor,Mid,DV01` it is, if other rates have a point."""
+    rates, beside = layout.columns[place : place + 2]
+    split = [
+        (number, f"{rate},{rest}")
+        for (number, _), rate, rest in zip(layout.block.rows, rates, beside, strict=True)
+        if _WHOLE.fullmatch(rate) and _DECIMALS.fullmatch(rest)
+    ]
+    vouched = any(
+        rest[-1:].isdigit() for rate, rest in zip(rates, beside, strict=True) if "." in rate or "," in rate
+    ) or (in_bp and all(rest[-1:].isdigit() for rest in beside))
+    if split and not vouched:
+        number, text = split[0]
+        raise Invalid(
+            f"row {number}: {quoted(text)} could be one rate with a decimal comma, which has run into "
+            f"{layout.name_column(place + 1)}: write rates with a decimal point, or put them in quotation marks"
+        )
 
 
 def _refuse_rival_dates(layout: Layout, series: Series) -> None:
@@ -39,9 +68,10 @@ def _refuse_rival_dates(layout: Layout, series: Series) -> None:
 def _refuse_stray_dates(layout: Layout, series: Series, cells: Cells) -> None:
     """Dates under a strange heading, between two columns of rates, may be those of the next series."""
     own = [layout.columns[place] for place in series.keys.get(Role.DATE, ())]
+    known = set(own)
     for place in range(min(series.rates), max(series.rates)) if own else ():
         heading, column = next(reversed(layout.own_headings(place)), None), layout.columns[place]
-        if heading and heading.unknown and not announces_other_date(heading.text) and column not in own:
+        if heading and heading.unknown and not announces_other_date(heading.text) and column not in known:
             texts = list(filter(None, column))
             dated = texts and all(cells.kinds[text] is Kind.DAY for text in texts)
             if dated and (not all_serial(texts) or all_serial(list(filter(None, own[0])))):

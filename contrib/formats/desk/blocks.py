@@ -1,14 +1,15 @@
 """Cutting a table into blocks: rows of figures, with the headings and titles that stand above them."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from contrib.formats.cells import read_quantity, words
+from contrib.formats.cells import as_two_way, read_quantity
+from contrib.formats.desk.effort import COLUMN
 from contrib.formats.desk.indices import Mention
 from contrib.formats.desk.kinds import Cells, Kind
 from contrib.formats.desk.labels import Label
-from contrib.formats.desk.vocabulary import SUMMARIES, Role
+from contrib.formats.desk.vocabulary import Role
 from contrib.formats.limits import MAX_HEADING_ROWS, MAX_TEXT_ROWS, TooLarge, check_cells
 from contrib.formats.separators import SPACES
 from contrib.formats.tables import Row, Table
@@ -28,7 +29,7 @@ class Block:
 
 
 def find_blocks(table: Table, cells: Cells) -> tuple[list[Block], list[Row]]:
-    """The blocks, and the rows among or below their figures that are neither figures nor headings."""
+    """The blocks, and the rows that are no figures or headings, and say nothing of those below them."""
     cutter = _Cutter(table, cells)
     for row in table.rows():
         cutter.take(row)
@@ -44,11 +45,15 @@ class _Cutter:
         self._text_rows = 0
         self._header: list[str] = []
         """The latest row that names columns."""
+        self._header_roles: set[Role | None] = set()
+        self._header_has_tenors = False
 
     def take(self, row: Row) -> None:
         number, texts = row
         if not self._blocks:
             texts = ["" if _UNNAMED.fullmatch(text) else text for text in texts]
+            if not self._header and self._is_unnamed_corner(texts):
+                texts[0] = ""
             row = number, texts
             if not any(texts):
                 return
@@ -66,6 +71,8 @@ class _Cutter:
             self._waiting.append(row)
             if self._names_columns(texts) or self._spans(texts) or self._cells.gives_tenor(texts[-1]):
                 self._header = texts
+                self._header_roles = {self._cells.labels[text].role for text in texts}
+                self._header_has_tenors = any(map(self._cells.gives_tenor, texts))
             else:
                 check_cells(number, [" ".join(texts)])  # as a title, it is read as one cell
 
@@ -73,7 +80,14 @@ class _Cutter:
         footers = [self._title(texts) for _, texts in self._waiting] if self._blocks else []
         for block in self._blocks:
             block.footers = footers
+            width = max(len(texts) for _, texts in (*block.headings, *block.rows))
+            self._cells.effort.spend(width * (COLUMN + 4 * len(block.headings) + len(block.rows) // 4))
+            self._cells.effort.spend(sum(len(title.days) + 1 for title in (*block.titles, *footers)))
         return self._blocks, self._left_out + self._waiting if self._blocks else []
+
+    def _is_unnamed_corner(self, texts: list[str]) -> bool:
+        """pandas heads a nameless column 0. But `0,1,2,3` only numbers the columns."""
+        return texts[0] == "0" and texts != list(map(str, range(len(texts)))) and self._counts_years(texts[1:])
 
     def _has_figures(self, texts: list[str], kinds: list[Kind]) -> bool:
         cells = self._cells
@@ -82,12 +96,14 @@ class _Cutter:
             return self._lacks_only_figures(texts, kinds, first)
         if kinds[first] is Kind.DAY:
             return bool(self._header or self._blocks) or not self._counts_years(texts[first + 1 :])
+        if kinds[first] is Kind.TEXT and cells.labels[texts[first]].summary:
+            return False
         if any(map(cells.gives_tenor, texts)):
             return self._table.separator != SPACES or bool(self._header) or kinds[-1] is Kind.NUMBER
         if self._counts_years(texts) and self._may_head(texts[0]):
             return False
         if kinds[first] is Kind.TEXT:
-            return bool(self._header or self._blocks) and SUMMARIES.isdisjoint(words(texts[first])[:1])
+            return bool(self._header or self._blocks)
         return bool(self._header or self._blocks) or sum(map(bool, texts)) > 1
 
     def _lacks_only_figures(self, texts: list[str], kinds: list[Kind], first: int) -> bool:
@@ -103,8 +119,8 @@ class _Cutter:
         rest = [text for text in texts[first + 1 :] if cells.kinds[text] is Kind.TEXT]
         if kinds[first] is Kind.DAY:
             if Kind.DAY in kinds[first + 1 :] and Kind.GAP not in kinds and not self._blocks:
-                return any(map(cells.gives_tenor, self._header))
-            dated = any(cells.labels[text].role is Role.DATE or cells.gives_tenor(text) for text in self._header)
+                return self._header_has_tenors
+            dated = Role.DATE in self._header_roles or self._header_has_tenors
             return (dated or any(texts[first + 1 :])) and not self._spans(rest)
         if Kind.GAP in kinds[first + 1 :] and not self._spans(texts):
             return bool(self._blocks) or cells.gives_tenor(texts[first])
@@ -114,12 +130,12 @@ class _Cutter:
         """Under a header, `UKRPI,3,4` is a row of rates, and only a corner that is no key starts new headings."""
         if not (self._header or self._blocks) or self._cells.labels[corner].role:
             return True
-        return not corner and not any(self._cells.labels[text].role is Role.TENOR for text in self._header)
+        return not corner and Role.TENOR not in self._header_roles
 
     def _counts_years(self, texts: list[str]) -> bool:
         """Whether the row is a heading of bare tenors, such as `Date,2,5,10`."""
         numbers = [text for text in texts if self._cells.kinds[text] is Kind.NUMBER]
-        if len(numbers) < 2 or not all(text[-1].isdigit() for text in numbers):
+        if len(numbers) < 2 or not all(text[-1].isdigit() and not as_two_way(text) for text in numbers):
             return False
         years = [float(read_quantity(text)[0]) for text in numbers]
         return all(each % 0.25 == 0 for each in years) and all(0 < a < b for a, b in pairwise(years))
@@ -163,10 +179,11 @@ class _Cutter:
             raise TooLarge(f"row {headings[-1][0]}: there are more than {MAX_HEADING_ROWS} rows of headings")
         prose = [row for row in waiting if row not in headings]
         titles = [self._title(texts) for _, texts in prose]
+        self._left_out += [row for row, title in zip(prose, titles, strict=True) if not any(_aspects(title))]
         if not self._blocks:
             return Block(self._table, titles, headings)
-        self._left_out += [row for row, title in zip(prose, titles, strict=True) if not any(_aspects(title))]
         earlier = self._blocks[-1]
+        self._cells.effort.spend(10 * len(earlier.titles))
         return Block(self._table, _outliving(earlier.titles, titles) + titles, headings or earlier.headings)
 
     def _title(self, texts: list[str]) -> Label:
@@ -175,24 +192,26 @@ class _Cutter:
 
 def _aspects(title: Label) -> tuple[bool, ...]:
     product = title.other_product or title.zero_coupon
-    return title.index.fits is not None, product, bool(title.days), bool(title.tenor), bool(title.unit)
+    dated = bool(title.days or title.yearless) or title.earlier is not None
+    return title.index.fits is not None, product, dated, bool(title.tenor), bool(title.unit)
 
 
 def _outliving(earlier: list[Label], later: list[Label]) -> list[Label]:
     """What the earlier titles say holds until a later one says otherwise."""
-    for title in later:
-        earlier = [_less(each, title) for each in earlier]
+    if later:
+        said = tuple(map(any, zip(*map(_aspects, later), strict=True)))
+        earlier = [_less(title, said) for title in earlier]
     return [title for title in earlier if any(_aspects(title))]
 
 
-def _less(title: Label, later: Label) -> Label:
-    index, product, days, tenor, unit = _aspects(later)
-    return Label(
-        title.text,
-        Mention() if index else title.index,
+def _less(title: Label, aspects: tuple[bool, ...]) -> Label:
+    index, product, dated, tenor, unit = aspects
+    return replace(
+        replace(title, days=(), yearless=None, earlier=None) if dated else title,
+        index=Mention() if index else title.index,
         tenor=None if tenor else title.tenor,
         unit=None if unit else title.unit,
-        days=() if days else title.days,
+        side=None,
         zero_coupon=title.zero_coupon and not product,
         other_product=title.other_product and not product,
     )

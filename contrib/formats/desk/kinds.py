@@ -3,8 +3,9 @@
 import re
 from enum import Enum, auto
 
-from contrib.formats.cells import name_of, read_quantity
+from contrib.formats.cells import as_two_way, name_of, read_quantity
 from contrib.formats.days import looks_like_day
+from contrib.formats.desk.effort import LABEL, Effort
 from contrib.formats.desk.indices import IndexNames
 from contrib.formats.desk.labels import Label, read_label
 from contrib.formats.desk.vocabulary import GAPS
@@ -23,23 +24,29 @@ class Kind(Enum):
     GAP = auto()
     """A mark for no quote, such as `#N/A`."""
     NUMBER = auto()
+    """One, or a bid and an ask."""
     DAY = auto()
     TEXT = auto()
 
 
 class Cells:
-    """The kind and the label of any cell of one file."""
+    """The kind and the label of any cell of one file, which is `size` bytes long."""
 
-    def __init__(self, specification: Specification) -> None:
-        names = IndexNames(specification)
-        self.labels = Memo[str, Label](lambda text: read_label(text, names))
-        self.kinds = Memo(_kind_of)
+    def __init__(self, specification: Specification, size: int = 0) -> None:
+        self._names = IndexNames(specification)
+        self.effort = Effort(size)
+        self.labels = Memo(self._label)
+        self.kinds = Memo(kind_of)
+
+    def _label(self, text: str) -> Label:
+        self.effort.spend(LABEL + 3 * len(text))
+        return read_label(text, self._names)
 
     def gives_tenor(self, text: str) -> bool:
         return self.kinds[text] is Kind.TEXT and self.labels[text].tenor is not None
 
 
-def _kind_of(text: str) -> Kind:
+def kind_of(text: str) -> Kind:
     if not text:
         return Kind.EMPTY
     if _SMALL_NUMBER.fullmatch(text):
@@ -51,5 +58,5 @@ def _kind_of(text: str) -> Kind:
     try:
         read_quantity(text)
     except Invalid:
-        return Kind.TEXT
+        return Kind.NUMBER if as_two_way(text) else Kind.TEXT
     return Kind.NUMBER

@@ -8,6 +8,7 @@ from contrib.formats.days import looks_like_day
 from contrib.formats.desk import vocabulary
 from contrib.formats.desk.indices import IndexNames, Mention
 from contrib.formats.desk.vocabulary import Role, Side
+from contrib.formats.desk.yearless import Yearless, find_yearless
 from crossing.tenor import Tenor
 
 _ORE_KEY = re.compile(r"[A-Z][A-Z0-9_]+/[A-Z_]{3,}/\S+", re.IGNORECASE)
@@ -15,6 +16,8 @@ _ORE_SWAP = re.compile(r"ZC_INFLATIONSWAP/RATE/([^/]+)/([^/]+)", re.IGNORECASE)
 _VENDOR_MARK = re.compile(r"(?: [a-z]{3,4})? (?:curncy|comdty|govt|equity|corp)\b|(?<=\w)=[a-z]*\b|(?<=\w)=$")
 _JOINED_MARK = re.compile(r"(?<=\d)[._ ]?(?:[a-z]{3,4}[._ ]?)?curncy")
 """As R, Stata and databases rename a column: `USSWIT10.BGN.Curncy`."""
+_SWAP_SUFFIX = re.compile(r"(?<=\d)(yr?|m)(?:[ _.-]?(?:is|ils)|zc[a-z]{0,3}|swaps?|infl?)(?![a-z])")
+"""As in `US10YIS`."""
 _DAY = re.compile(
     r"""(?<![\d.])(?:
         \d{4}[-/.]\d\d?[-/.]\d\d? | \d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d) | (?:19|20)\d{6}
@@ -39,6 +42,7 @@ _PHRASES = [
         r"\b(real time|group treasury|treasury (desk|department)|(count|annual|36[05]) basis)\b": "",
         r"(^| )[lr][1-4]$": "",  # a chart's axis
         r"(?<=\w) de (?=\w)": " ",  # French; by itself it is Germany
+        r"\b(last (week|month|night)|t 1)\b": "previous",
         r"\binf (swaps?)\b": r"\1",
         r"\bindex (level|value)s?\b": "fixing",
         r"\b(year (on|over) year|y o y|y y)\b": "yoy",
@@ -64,6 +68,15 @@ class Label:
     side: Side | None = None
     unit: Unit | None = None
     days: tuple[str, ...] = ()
+    yearless: Yearless | None = None
+    earlier: bool | None = None
+    """True for the likes of `Yesterday`, and False for `Today`."""
+    printed: bool = False
+    """Whether its day is that on which the file was made."""
+    two_way: bool = False
+    """Whether it is like `Bid/Ask`."""
+    summary: bool = False
+    """Whether it starts a row such as a total."""
     role: Role | None = None
     """The kind of column that the text heads, if it is a heading such as `Tenor`."""
     ticker: bool = False
@@ -73,6 +86,11 @@ class Label:
     other_figure: bool = False
     unknown: bool = False
     """Whether it has a word that is not understood."""
+
+    @property
+    def is_key(self) -> bool:
+        """Whether it gives a tenor, or heads a column of them."""
+        return self.tenor is not None or self.role in (Role.TENOR, Role.TICKER)
 
     @property
     def foreign(self) -> bool:
@@ -89,6 +107,10 @@ def read_label(text: str, names: IndexNames) -> Label:
     if looks_like_day(text):
         return Label(text, days=(text,))
     days, rest = _take_days(_CAMEL_CASE.sub(" ", plain(text)).casefold())
+    yearless = None if days else find_yearless(rest)
+    if yearless and announces_other_date(rest.partition(yearless.text)[0]):
+        yearless = None
+    rest = _SWAP_SUFFIX.sub(r"\1 swap", rest.replace(yearless.text, " ") if yearless else rest)
     if _SHORT_TERM.fullmatch(rest):
         return Label(text, other_product=True)
     forward = bool(_FORWARD.search(rest))
@@ -99,7 +121,8 @@ def read_label(text: str, names: IndexNames) -> Label:
     tenors += [tenor for _, tenor in tickers]
 
     sides = {vocabulary.SIDES[word] for word in found if word in vocabulary.SIDES}
-    sides = sides - {Side.LAST} or sides
+    two_way = sides - {Side.LAST} == {Side.BID, Side.ASK}
+    sides = set() if two_way else sides - {Side.LAST} or sides
     units = {_UNITS[vocabulary.UNITS[word]] for word in found if word in vocabulary.UNITS}
     understood = (vocabulary.SIDES, vocabulary.UNITS, vocabulary.NEUTRAL, vocabulary.ZERO_COUPON)
     telling = [word for word in found if not any(word in each for each in understood)]
@@ -113,6 +136,11 @@ def read_label(text: str, names: IndexNames) -> Label:
         side=next(iter(sides)) if len(sides) == 1 else None,
         unit=next(iter(units)) if len(units) == 1 else None,
         days=days,
+        yearless=yearless,
+        earlier=_is_earlier(set(found)),
+        printed=not vocabulary.PRINTING.isdisjoint(found),
+        two_way=two_way,
+        summary=not tickers and not tenors and not vocabulary.SUMMARIES.isdisjoint(found[:1]),
         ticker=len(tickers) == 1 and bool(index.named),
         zero_coupon=not vocabulary.ZERO_COUPON.isdisjoint(found),
         other_product=forward or bool(vendor_marks and not tickers) or not vocabulary.OTHER_PRODUCTS.isdisjoint(found),
@@ -130,6 +158,12 @@ def announces_other_date(text: str) -> bool:
     """Whether a date after these words, or under them, is a maturity, a start or the like."""
     said = _PERIOD_END.sub("close", " ".join(word for word in words(text) if word not in ("date", "dates", "dt")))
     return not vocabulary.OTHER_DATES.isdisjoint(said.split()[-1:])
+
+
+def _is_earlier(said: set[str]) -> bool | None:
+    if said & vocabulary.TODAY:
+        return False
+    return True if said & vocabulary.EARLIER and not said & vocabulary.COMPARING else None
 
 
 def _ore_label(text: str, names: IndexNames) -> Label:

@@ -5,17 +5,19 @@ titles. Where key columns repeat, as in date and value pairs, each rate column g
 """
 
 import re
+from bisect import bisect
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import pairwise
 
-from contrib.formats.cells import name_of, read_quantity, words
+from contrib.formats.cells import as_two_way, name_of, read_quantity, words
 from contrib.formats.desk.blocks import Block
 from contrib.formats.desk.kinds import Cells, Kind
 from contrib.formats.desk.labels import Label, announces_other_date
-from contrib.formats.desk.vocabulary import WEEKDAYS, Role
+from contrib.formats.desk.vocabulary import FORWARD_STARTS, WEEKDAYS, Role
 from contrib.formats.limits import MAX_CELLS, TooLarge
+from contrib.formats.memo import Memo
 from crossing.errors import Invalid, quoted
 
 _REPEATING = (Role.DATE, Role.TENOR, Role.INDEX, Role.TICKER)
@@ -43,6 +45,9 @@ class Layout:
         self.ragged = next((number for number, texts in block.rows if len(texts) < width), None)
         """The first row that is short of cells."""
         self._headings = [texts + [""] * (width - len(texts)) for _, texts in block.headings]
+        self._named = {cells.labels[text].role for texts in self._headings for text in texts}
+        self._across = any(cells.gives_tenor(text) for texts in self._headings for text in texts)
+        """Whether the headings give tenors."""
         self.is_strata = any(set(map(name_of, texts)) >= _STRATA_HEADINGS for texts in self._headings)
         self.columns = list(zip(*(texts + [""] * (width - len(texts)) for _, texts in block.rows), strict=True))
         self._join_terms()
@@ -51,6 +56,8 @@ class Layout:
         self._roles = [self._role(place) for place in range(width)]
         self._settle_tenor_columns()
         self._used: set[str] = set()
+        self._reaches = [self._reach(texts, lowest=texts is self._headings[-1]) for texts in self._headings]
+        self._heading_tenors = Memo(self._tenors_in_heading)
         self.series = self._series()
         # A heading over no rate column, such as one in the corner, speaks of the whole block.
         spare = (text for texts in self._headings for text in texts if text and text not in self._used)
@@ -61,12 +68,32 @@ class Layout:
         labels = [*self.titles, *(each for series in self.series for stack in series.rates.values() for each in stack)]
         return Role.TENOR in self._roles or Role.TICKER in self._roles or any(label.tenor for label in labels)
 
+    def unused_columns(self) -> list[int]:
+        """Those that hold something, but no rate and nothing that says what a rate is."""
+        return [place for place, role in enumerate(self._roles) if self._is_unused(place, role)]
+
+    def _is_unused(self, place: int, role: Role) -> bool:
+        texts = list(filter(None, dict.fromkeys(self.columns[place])))
+        if role is Role.DETAIL and not self.is_strata:
+            labels = map(self._cells.labels.__getitem__, texts)
+            return bool(texts) and all(label.unknown and not label.foreign for label in labels)
+        return role is Role.REMARK and bool(texts)
+
+    def name_column(self, place: int) -> str:
+        headings = self.own_headings(place)
+        return f"column {place + 1}" + (f" ({quoted(headings[-1].text)})" if headings else "")
+
     def _join_terms(self) -> None:
         """A term's number and its unit, each in a column, are one tenor: `12,MO` is not 12 years."""
         places = range(len(self.columns))
         terms = [place for place in places if all(each.role is Role.TENOR for each in self.own_headings(place)[-1:])]
         for place in [place for place in places if _TERM_UNIT.fullmatch(self.columns[place][0])]:
-            term = min(set(terms) - {place}, key=lambda each: (abs(each - place), each), default=place)
+            after = bisect(terms, place)
+            term = min(
+                set(terms[max(after - 2, 0) : after + 1]) - {place},
+                key=lambda each: (abs(each - place), each),
+                default=place,
+            )
             counts, units = self.columns[term], self.columns[place]
             if all(map(_is_term, counts, units)):
                 self.columns[term], self.columns[place] = tuple(map(str.__add__, counts, units)), ("",) * len(units)
@@ -80,6 +107,8 @@ class Layout:
         texts = [text for text in dict.fromkeys(self.columns[place]) if text][:_SAMPLE]
         kinds = Counter(cells.kinds[text] for text in texts)
         if named is Role.REMARK or (named and not texts) or _are_weekdays(texts):
+            return Role.REMARK
+        if not named and headings and self._heads_amounts(headings[-1], texts):
             return Role.REMARK
         if 2 * sum(map(cells.gives_tenor, texts)) > len(texts) and named is not Role.INDEX:
             bare = all(cells.labels[text].index.fits is None for text in texts)
@@ -99,14 +128,22 @@ class Layout:
             return Role.INDEX
         return Role.DETAIL if labels else Role.REMARK
 
+    def _heads_amounts(self, heading: Label, texts: list[str]) -> bool:
+        """`10m` is ten million under `Notional`, and under any strange heading where the tenors are given elsewhere."""
+        elsewhere = self._across or not self._named.isdisjoint((Role.TENOR, Role.TICKER))
+        if not (heading.other_figure or (heading.unknown and elsewhere)):
+            return False
+        terms = [self._cells.labels[text] for text in texts if self._cells.gives_tenor(text)]
+        in_months = all(label.index.fits is None and "m" in label.text.lower() for label in terms)
+        return bool(terms) and in_months and FORWARD_STARTS.isdisjoint(words(heading.text))
+
     def _heads_days(self, heading: Label, texts: list[str]) -> bool:
         """Under a strange heading, 50000 is no serial date, and a true date gives way to a column headed `Date`."""
         if heading.other_figure or announces_other_date(heading.text):
             return False
         if not heading.unknown or "date" in name_of(heading.text):
             return True
-        headed = any(self._cells.labels[text].role is Role.DATE for row in self._headings for text in row)
-        return not headed and not all_serial(texts)
+        return Role.DATE not in self._named and not all_serial(texts)
 
     def _heads_rates(self, heading: Label, texts: list[str]) -> bool:
         """A column with no number in it still holds rates if it is headed so, and its cells are then in error."""
@@ -115,8 +152,7 @@ class Layout:
 
     def _settle_tenor_columns(self) -> None:
         """Row numbers and year fractions give way to true tenors. Without those, bare numbers are the tenors."""
-        roles, cells = self._roles, self._cells
-        across = any(cells.gives_tenor(text) for texts in self._headings for text in texts)
+        roles, cells, across = self._roles, self._cells, self._across
         if not across and Role.TENOR not in roles and Role.TICKER not in roles:
             for place, role in enumerate(roles):
                 if role is Role.DETAIL and any(map(cells.gives_tenor, self.columns[place])):
@@ -148,6 +184,9 @@ class Layout:
                 found[-1].keys.setdefault(role, []).append(place)
         for earlier, later in pairwise(found):
             later.keys = earlier.keys | later.keys
+        for series in found:
+            keys = sum(map(len, series.keys.values()))
+            self._cells.effort.spend(len(series.rates) * (keys + 1) * (len(self.block.rows) + 4) // 4)
         return [series for series in found if series.rates]
 
     def _keys_follow_rates(self) -> bool:
@@ -160,25 +199,29 @@ class Layout:
 
     def _stack(self, place: int) -> list[Label]:
         stack = []
-        for (number, _), texts in zip(self.block.headings, self._headings, strict=True):
-            text = self._over(place, texts, lowest=texts is self._headings[-1])
-            self._used.add(text)
+        for row, reach in enumerate(self._reaches):
+            self._used.add(text := reach[place])
             if self._cells.kinds[text] is Kind.NUMBER:
-                numbers = [each for each in texts if self._cells.kinds[each] is Kind.NUMBER]
-                stack.append(_bare_tenors(numbers, texts[0], number)[text])
+                stack.append(self._heading_tenors[row][text])
             elif text and not self._cells.labels[text].role:
                 stack.append(self._cells.labels[text])
         return stack
 
-    def _over(self, place: int, texts: list[str], *, lowest: bool) -> str:
+    def _tenors_in_heading(self, row: int) -> dict[str, Label]:
+        number, texts = self.block.headings[row]
+        return _bare_tenors([text for text in texts if self._cells.kinds[text] is Kind.NUMBER], texts[0], number)
+
+    def _reach(self, texts: list[str], *, lowest: bool) -> list[str]:
         """A heading reaches right over empty cells, as a merged one does. A tenor stops at the next key column."""
-        start = next((each for each in range(place, -1, -1) if texts[each]), place)
-        between = self._roles[start:place]
-        if lowest and Role.RATE in between:
-            return ""
-        if self._cells.gives_tenor(texts[start]) and Role.RATE in between and Role.DATE in between[1:]:
-            return ""
-        return texts[start]
+        reach, heading, past_rates, past_dates = [], "", False, False
+        for text, role in zip(texts, self._roles, strict=True):
+            if text:
+                heading, past_rates, past_dates = text, False, False
+            stopped = past_rates and (lowest or (past_dates and self._cells.gives_tenor(heading)))
+            reach.append("" if stopped else heading)
+            past_rates |= role is Role.RATE
+            past_dates |= role is Role.DATE and not text
+        return reach
 
 
 def _is_term(count: str, unit: str) -> bool:
@@ -200,7 +243,7 @@ def _bare_tenors(numbers: list[str], heading: str, row: int) -> dict[str, Label]
     """Years, unless the heading says months. Numbers that look like months are not guessed at."""
     said = set(words(heading))
     in_months = bool(said & {"m", "month", "months"})
-    values = {text: read_quantity(text)[0] for text in numbers}
+    values = {text: Decimal(0) if as_two_way(text) else read_quantity(text)[0] for text in numbers}
     like_months = len(values) > 1 and all(abs(value) < 10_000 and value % 12 == 0 for value in values.values())
     if not in_months and not said & {"y", "yrs", "year", "years"}:
         longest = max(values, key=values.__getitem__)

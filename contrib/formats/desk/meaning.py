@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
-from contrib.formats.cells import Unit, words
 from contrib.formats.desk.labels import Label
-from contrib.formats.desk.vocabulary import PRINTING, Role, Side
+from contrib.formats.desk.vocabulary import Role, Side
+from contrib.formats.desk.yearless import Yearless
+from contrib.formats.units import StatedUnit
 from crossing.errors import Invalid, quoted
 from crossing.spec import IndexSpec, Specification
 from crossing.tenor import Tenor, format_tenor
@@ -22,12 +23,6 @@ class Skip(NamedTuple):
     """Set where it is a quote on one of our indices, at a tenor which that index lacks."""
 
 
-class StatedUnit(NamedTuple):
-    unit: Unit
-    source: str
-    in_prose: bool = False
-
-
 class Meaning(NamedTuple):
     spec: IndexSpec
     tenor: Tenor
@@ -35,6 +30,11 @@ class Meaning(NamedTuple):
     unit: StatedUnit | None
     days: tuple[str, ...]
     """The days that its headings or titles give, for where its row has none."""
+    yearless: Yearless | None = None
+    """Failing those, their date without a year."""
+    earlier: str = ""
+    """Failing that, the title that calls it an earlier day's."""
+    two_way: bool = False
 
 
 class Surroundings(NamedTuple):
@@ -71,7 +71,18 @@ class Interpreter:
         spec = self._specification[index]
         if tenor not in spec.tenor_set:
             return Skip(f"not a tenor of {index}", format_tenor(tenor), (index, tenor))
-        return Meaning(spec, tenor, _side(near, around.titles), _unit(near, around), _days(headings, around))
+        dating = [*reversed(headings), *around.titles]
+        relative = next((label for label in dating if label.earlier is not None), None)
+        return Meaning(
+            spec,
+            tenor,
+            _side(near, around.titles),
+            _unit(near, around),
+            _days(headings, around),
+            next((label.yearless for label in dating if label.yearless), None),
+            relative.text if relative and relative.earlier else "",
+            any(label.two_way for label in near),
+        )
 
     def _index(self, keys: Sequence[tuple[Role, Label]], near: list[Label], around: Surroundings) -> str | Skip | None:
         fits = set(self._specification)
@@ -177,7 +188,7 @@ def _unit(near: Sequence[Label], around: Surroundings) -> StatedUnit | None:
 
 
 def _days(headings: Sequence[Label], around: Surroundings) -> tuple[str, ...]:
-    titles = [label for label in around.titles if PRINTING.isdisjoint(words(label.text))]
+    titles = [label for label in around.titles if not label.printed]
     for level in (headings, titles, around.titles, around.footers):
         if days := tuple(dict.fromkeys(day for label in level for day in label.days)):
             return days

@@ -79,7 +79,9 @@ UNITS = _meanings(
     }
 )
 GAPS = _words("na nana nd null none nil missing nodata notavailable")
-SUMMARIES = _words("total totals average avg mean median min max minimum maximum count rows records stdev sum page")
+SUMMARIES = _words(
+    "total totals subtotal grand average avg mean median min max minimum maximum count rows records stdev sum page"
+)
 
 NEUTRAL = _words(
     """rate rates quote quotes quoted value values marketvalue price prices px level levels mark marks fixed par swap
@@ -95,9 +97,14 @@ OTHER_PRODUCTS = _words(
 )
 OTHER_FIGURES = _words(
     """chg change changes diff delta net move prev previous prior yesterday open high low volume size notional dv01
-    pv01 ie01 spread spreads fixing fixings df discount"""
+    pv01 ie01 amount amt notionals quantity qty spread spreads fixing fixings df discount"""
 )
 """In a heading these say that the column is no rate. In a title they may be mere prose."""
+
+EARLIER = _words("yesterday yesterdays previous prev prior old archive archived backup gestern vortag veille hier")
+TODAY = _words("today todays current live latest heute")
+COMPARING = _words("vs versus against chg change changes move moves from since than and with unchanged brackets")
+"""Beside one of these, a title speaks of an earlier day without dating its quotes."""
 
 REGIONS = _meanings(
     {

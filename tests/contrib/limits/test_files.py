@@ -1,11 +1,13 @@
 """Files that would take too much memory or time."""
 
 import asyncio
+import gc
 import io
 import os
 import signal
 import sys
 import zipfile
+from contextlib import suppress
 
 import openpyxl
 import psutil
@@ -13,6 +15,7 @@ import pytest
 
 from contrib import readers
 from contrib.errors import TooOften
+from contrib.formats.bulk import in_bulk
 from contrib.formats.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, TooLarge
 from contrib.readers import RESULT_BYTES, SMALL_BYTES, WAITING_FILES, WORKER_BYTES, Readers
 from tests.contrib.limits.wire import connect
@@ -52,6 +55,18 @@ async def test_only_a_small_text_is_read_in_the_services_own_process(reading):
     assert await reading.read("ALDER", process_id, LARGE[1:]) == os.getpid()
     assert await reading.read("ALDER", process_id, LARGE) != os.getpid()
     assert await reading.read("ALDER", process_id, b"PK") != os.getpid()
+
+
+def spin_in(data, service):
+    with in_bulk(), suppress(Exception):
+        while os.getpid() == service:
+            pass
+    return os.getpid()
+
+
+async def test_a_small_text_that_proves_slow_is_handed_to_a_worker(reading):
+    assert await reading.read("ALDER", spin_in, b"small", os.getpid()) != os.getpid()
+    assert gc.isenabled()
 
 
 async def test_only_the_clearing_houses_files_may_yield_much(reading):

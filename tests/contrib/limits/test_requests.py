@@ -9,7 +9,8 @@ from contrib.api.route import MEGABYTE
 from contrib.api.routes import BULK_BYTES, FILE_BYTES
 from contrib.errors import Unreadable
 from contrib.formats.quotes_json import MOST_CURVES, MOST_TENORS, read_quotes
-from contrib.json_text import DEEPEST, from_json
+from contrib.json_text import DEEPEST, MOST_VALUES, from_json, from_short_json
+from contrib.formats.limits import TooLarge
 from contrib.operations.quotes import JSON_BYTES
 from crossing.errors import Invalid
 from crossing.rulebook import Rulebook
@@ -66,6 +67,12 @@ def test_json_may_be_nested_only_so_deep(opening, closing):
     assert from_json(opening * DEEPEST + b'"[[[{{{\\"["' + closing * DEEPEST)
     with pytest.raises(Unreadable, match="nested more than 16 deep"):
         from_json(opening * (DEEPEST + 1) + b"1" + closing * (DEEPEST + 1))
+
+
+def test_json_for_the_event_loop_may_hold_only_so_many_values():
+    assert len(from_short_json(json.dumps(["[1, 2]"] * (MOST_VALUES - 1)).encode())) == MOST_VALUES - 1
+    with pytest.raises(TooLarge, match="10,000 keys and values"):
+        from_short_json(json.dumps([[]] * MOST_VALUES).encode())
 
 
 async def test_json_that_holds_no_rows_is_refused_by_every_route_that_takes_rows(world):
