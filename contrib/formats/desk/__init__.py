@@ -21,6 +21,7 @@ from contrib.formats.desk.meaning import Interpreter
 from contrib.formats.desk.ore import ore_table
 from contrib.formats.desk.quotes import Quotes, When, day_texts
 from contrib.formats.desk.skipped import Skipped
+from contrib.formats.desk.vocabulary import Role
 from contrib.formats.desk.yearless import Yearless
 from contrib.formats.limits import MAX_PROBLEMS
 from contrib.formats.tables import Table, read_tables
@@ -169,12 +170,14 @@ def _layouts(table: Table, cells: Cells, skipped: Skipped, sheet: str) -> Iterat
 
 def _may_quote(block: Block, cells: Cells) -> bool:
     """Among several sheets, numbers with no tenor, date or index to mark them are a cover's, such as its contents."""
-    marked = (
-        cells.kinds[text] is Kind.DAY or (cells.kinds[text] is Kind.TEXT and cells.labels[text].is_key)
-        for _, texts in (*block.headings, *block.rows)
-        for text in texts
+    for _, texts in block.headings:
+        known = [label for text in texts if text and not (label := cells.labels[text]).unknown]
+        if len(known) > 1 and any(label.role in (Role.TENOR, Role.TICKER) for label in known):
+            return True
+    texts = [text for _, texts in (*block.headings, *block.rows) for text in texts]
+    return cells.labels[block.table.sheet].index.firm or any(
+        cells.kinds[text] is Kind.DAY or cells.gives_tenor(text) for text in texts
     )
-    return cells.labels[block.table.sheet].index.firm or any(marked)
 
 
 def _option(flag: str, value: str | None, choices: tuple[T, ...]) -> T | None:

@@ -88,11 +88,6 @@ class Label:
     """Whether it has a word that is not understood."""
 
     @property
-    def is_key(self) -> bool:
-        """Whether it gives a tenor, or heads a column of them."""
-        return self.tenor is not None or self.role in (Role.TENOR, Role.TICKER)
-
-    @property
     def foreign(self) -> bool:
         return self.other_product or self.index.fits == frozenset()
 

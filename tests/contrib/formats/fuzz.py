@@ -36,8 +36,21 @@ HERE = Path(__file__).parent
 RULES = Rulebook.of()
 SECONDS, MEGABYTES = 5, 200
 PIECES = [
-    *(each.encode() for each in ',;\t\n\r"\' #%-0/.()[{<=²٣'),
-    *(b"1e999", b"NaN", b"9" * 40, b"10Y", b"10m", b"Date", b"Tenor", b"Mid", b"bp", b"UK CPI", b"3.39/3.43", b"27 Mar"),
+    *(each.encode() for each in ",;\t\n\r\"' #%-0/.()[{<=²٣"),
+    *(
+        b"1e999",
+        b"NaN",
+        b"9" * 40,
+        b"10Y",
+        b"10m",
+        b"Date",
+        b"Tenor",
+        b"Mid",
+        b"bp",
+        b"UK CPI",
+        b"3.39/3.43",
+        b"27 Mar",
+    ),
     *(b"0001-01-01", b"31/02/2016", b"2106-02-05", b"\nUKRPI\n", b"\n2Y,3\nbp\n", b",Mid", b",Date,2Y", b".a", b"\0"),
 ]
 

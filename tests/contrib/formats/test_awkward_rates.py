@@ -41,6 +41,12 @@ def closed_at(rates):
     return {"UKRPI": LastClose(date(2024, 3, 26), {parse_tenor(tenor): parse_rate(rate) for tenor, rate in pairs})}
 
 
+def checked(content, **options):
+    file = read(content, **options)
+    file.check(file.curves)
+    return quotes(content, **options)
+
+
 def sent(content, **options):
     data = content.encode() if isinstance(content, str) else content
     [curve], notes, _ = read_one_day(data, SPEC, NOW, **UK, **options)
@@ -158,7 +164,7 @@ def test_brackets_make_a_rate_negative(text):
 )
 def test_slips_are_refused_with_their_row(content, cause):
     with pytest.raises(Invalid, match=cause):
-        read(content, **({} if "USCPI" in content else UK))
+        checked(content, **({} if "USCPI" in content else UK))
 
 
 @pytest.mark.parametrize(
@@ -174,11 +180,11 @@ def test_slips_are_refused_with_their_row(content, cause):
     ],
 )
 def test_real_rates_near_zero_are_welcome(rates):
-    assert quotes(down(rates), **UK) == f"UKRPI {rates}"
+    assert checked(down(rates), **UK) == f"UKRPI {rates}"
 
 
 def test_a_market_that_touches_zero_is_welcome_and_so_is_a_whole_rate_beside_an_amount():
-    assert quotes("Tenor,Bid,Ask\n1Y,-0.1,0\n2Y,0,0.1\n5Y,0.5,0.6", **UK) == "UKRPI 1Y=-0.05 2Y=0.05 5Y=0.55"
+    assert checked("Tenor,Bid,Ask\n1Y,-0.1,0\n2Y,0,0.1\n5Y,0.5,0.6", **UK) == "UKRPI 1Y=-0.05 2Y=0.05 5Y=0.55"
     assert quotes("Tenor,Mid,DV01\n2Y,3,195\n5Y,3.2,480", **UK) == "UKRPI 2Y=3 5Y=3.2"
 
 

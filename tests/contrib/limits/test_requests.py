@@ -8,9 +8,9 @@ from contrib.api.app import HEADERS, LINE_BYTES
 from contrib.api.route import MEGABYTE
 from contrib.api.routes import BULK_BYTES, FILE_BYTES
 from contrib.errors import Unreadable
+from contrib.formats.limits import TooLarge
 from contrib.formats.quotes_json import MOST_CURVES, MOST_TENORS, read_quotes
 from contrib.json_text import DEEPEST, MOST_VALUES, from_json, from_short_json
-from contrib.formats.limits import TooLarge
 from contrib.operations.quotes import JSON_BYTES
 from crossing.errors import Invalid
 from crossing.rulebook import Rulebook
