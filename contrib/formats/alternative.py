@@ -6,21 +6,20 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from contrib.formats.cells import Unit, as_two_way, name_of, read_tenor
-from contrib.formats.columns import Columns, Records, Source
+from contrib.formats.cells import Unit, as_two_way, read_tenor
+from contrib.formats.columns import Columns, Records, Source, find_header
 from contrib.formats.days import DateOrder, DayReader
 from contrib.formats.desk import survey_desk_file
-from contrib.formats.desk.kinds import Kind, kind_of
-from contrib.formats.desk.ore import ore_table
+from contrib.formats.desk.kinds import Cells, Kind, kind_of
 from contrib.formats.desk.skipped import NO_RATE, REPEATED, Skipped
+from contrib.formats.desk.vocabulary import Role
 from contrib.formats.fields import read_entry
-from contrib.formats.limits import MAX_PROBLEMS
+from contrib.formats.limits import MAX_PROBLEMS, TooLarge
 from contrib.formats.memo import Memo
 from contrib.formats.one_day import by_titles
-from contrib.formats.tables import read_tables
 from contrib.formats.units import CONFIRM, LastClose, StatedUnit, Units, check_spread, odd_rates, slipped_from
 from crossing.alternative import AlternativeRate
-from crossing.errors import Invalid, at
+from crossing.errors import Invalid, at, quoted
 from crossing.rates import Rate, divide, format_rate
 from crossing.rulebook import Rulebook
 from crossing.spec import Specification, find_index
@@ -94,18 +93,24 @@ def skipped_tenor(index: str, tenor: Tenor) -> str:
 def _read(source: Source, specification: Specification, options: Options) -> _Found:
     if not isinstance(source, bytes):
         return _read_rows(source, specification, options, None)
-    tables = [] if ore_table(source) else read_tables(source)
-    header = next(tables[0].rows(), (0, []))[1] if len(tables) == 1 else []
-    places = _ALTERNATIVE.places(header)
-    if len(places) < sum(map(bool, header)) or not places.keys() >= set(_ALTERNATIVE.required):
+    try:
+        header = find_header(source, _ALTERNATIVE)
+    except TooLarge:
+        raise
+    except Invalid:
         return _read_desk_layout(source, specification, options)
-    heading = header[places["rate"][0]]
-    in_percent = "%" in heading or name_of(heading).endswith(("percent", "pct"))
-    return _read_rows(source, specification, options, StatedUnit("percent", repr(heading)) if in_percent else None)
+    labels = Cells(specification, len(source)).labels
+    titles = [labels[" ".join(cells)] for _, cells in header.titles]
+    says_more = any(labels[header.cells[place]].role is Role.FIELD for place in header.ignored)
+    if says_more or any(title.unit or title.other_product for title in titles):
+        return _read_desk_layout(source, specification, options)
+    heading = header.cells[header.places["rate"]]
+    unit = labels[heading].unit
+    return _read_rows(source, specification, options, StatedUnit(unit, quoted(heading)) if unit else None)
 
 
 def _read_rows(source: Source, specification: Specification, options: Options, stated: StatedUnit | None) -> _Found:
-    """The four columns and no other. Here an unknown index is an error, and not another market's row."""
+    """The four columns, where no title or other column says what the rates are. An unknown index is refused."""
     records, units, skipped = Records(source, _ALTERNATIVE), Units(options.unit), Skipped()
     days = Memo(DayReader(records.values("date"), options.date_order).read_whole_day)
     tenors, rates = Memo(read_tenor), Memo[str, Rate | None](lambda text: _rate(text, units.readers[stated]))
@@ -141,7 +146,7 @@ def _read_rows(source: Source, specification: Specification, options: Options, s
         f"row {numbers[index, day, tenor]}: {index} {format_tenor(tenor)} on {day}: {why}"
         for (index, day), tenor, why in odd_rates(curves, options.closes)
     ]
-    return _Found(kept, [*strange, *skipped.lines()], units.doubts(), doubts, repeats.lines())
+    return _Found(kept, [*strange, *skipped.lines(), *records.notes], units.doubts(), doubts, repeats.lines())
 
 
 def _rate(text: str, rates: Mapping[str, Rate]) -> Rate | None:

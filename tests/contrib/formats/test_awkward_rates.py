@@ -263,7 +263,7 @@ def rows_of(rates, day="2024-03-27"):
         (rows_of("2Y=0.035%"), {"closes": closed_at("5Y=3.5")}, "another unit, as the last close was 3.5%"),
         (rows_of("2Y=0.35"), {"closes": closed_at("2Y=3.5")}, "another unit"),
         (rows_of("2Y=3.4/0"), {"confirm": True}, "make no market"),
-        ("date,index,tenor,rate,note\n2024-03-27,UKRPI,2Y,3,41", {}, "decimal comma"),
+        ("date,index,tenor,rate,note\n2024-03-27,UKRPI,2Y,3,41", {}, "its comma has split"),
         ("date,index,tenor,rate,recorded\n2024-03-27,UKRPI,2Y,0.035,1", {}, "--unit"),
         ("UKRPI\nTenor,Mid\n2Y,3.4", {}, "give --date"),
         ("UKRPI 26 March\nTenor,Mid\n2Y,3.4", {"day": NOW.date()}, "dated '26 march'"),
@@ -278,6 +278,13 @@ def test_alternative_data_is_judged_by_the_last_close_unless_it_is_much_older():
     assert admitted(rows_of("2Y=0.035"), closes=closed_at("2Y=0.05")) == (["2024-03-27 UKRPI 2Y=0.035"], [])
     assert admitted(rows_of("2Y=0.4", "2020-03-20"), closes=closed_at("2Y=3.5")) == (["2020-03-20 UKRPI 2Y=0.4"], [])
     assert "far from the last close" in admitted(rows_of("2Y=5"), closes=closed_at("2Y=3.5"))[1][0]
+
+
+def test_other_columns_beside_the_four_of_alternative_data_are_named_and_not_read():
+    rows, notes = admitted("load date,date,index,tenor,rate,dv01\n2024-03-28,2024-03-27,UKRPI,2Y,3.41,9")
+    assert rows == ["2024-03-27 UKRPI 2Y=3.41"]
+    assert notes == ["the column 'load date' was ignored", "the column 'dv01' was ignored"]
+    assert read_alternative(b"Brokers\ndate,index,tenor,rate,source\n", SPEC)[0] == []
 
 
 def test_a_replay_keeps_small_alternative_data_and_warns_of_it():
