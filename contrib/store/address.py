@@ -7,6 +7,7 @@ import socket
 import ssl
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlencode
 
@@ -116,6 +117,7 @@ class Address:
         options = {name: value for name, value in self.options.items() if name in _FOR_THE_DRIVER}
         return "postgresql://?" + urlencode(options | {"host": host.name, "port": host.port})
 
+    @cached_property
     def system_trust(self) -> ssl.SSLContext | None:
         """For `sslrootcert=system`, which the driver would take for the name of a file."""
         if self.options.get("sslrootcert") != "system":

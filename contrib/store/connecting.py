@@ -110,7 +110,7 @@ class Connector:
     async def _dial(self, host: Host, **options: Any) -> Direct:
         connection: Direct = await asyncpg.connect(
             self._address.driver_url(host),
-            ssl=self._address.system_trust(),
+            ssl=self._address.system_trust,
             target_session_attrs=SessionAttribute.any,  # `_join` checks that
             command_timeout=self._timeout,
             server_settings={"application_name": "crossing"} | self._address.server_settings,
