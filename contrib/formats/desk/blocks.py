@@ -97,7 +97,8 @@ class _Cutter:
         if kinds[first] is Kind.DAY:
             return bool(self._header or self._blocks) or not self._counts_years(texts[first + 1 :])
         if kinds[first] is Kind.TEXT and cells.labels[texts[first]].summary:
-            return False
+            # A total may be `25m`, but `Max,2Y,3.41` is a trader's quote.
+            return any(cells.gives_tenor(text) and not text.lower().endswith("m") for text in texts)
         if any(map(cells.gives_tenor, texts)):
             return self._table.separator != SPACES or bool(self._header) or kinds[-1] is Kind.NUMBER
         if self._counts_years(texts) and self._may_head(texts[0]):

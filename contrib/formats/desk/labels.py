@@ -132,7 +132,7 @@ def read_label(text: str, names: IndexNames) -> Label:
         unit=next(iter(units)) if len(units) == 1 else None,
         days=days,
         yearless=yearless,
-        earlier=_is_earlier(set(found)),
+        earlier=_is_earlier(set(found), set(unknown)),
         printed=not vocabulary.PRINTING.isdisjoint(found),
         two_way=two_way,
         summary=not tickers and not tenors and not vocabulary.SUMMARIES.isdisjoint(found[:1]),
@@ -155,10 +155,12 @@ def announces_other_date(text: str) -> bool:
     return not vocabulary.OTHER_DATES.isdisjoint(said.split()[-1:])
 
 
-def _is_earlier(said: set[str]) -> bool | None:
+def _is_earlier(said: set[str], unknown: set[str]) -> bool | None:
     if said & vocabulary.TODAY:
         return False
-    return True if said & vocabulary.EARLIER and not said & vocabulary.COMPARING else None
+    if said & vocabulary.YESTERDAY and not said & vocabulary.COMPARING:
+        return True
+    return True if said & vocabulary.EARLIER and unknown <= vocabulary.EARLIER | vocabulary.FILLERS else None
 
 
 def _ore_label(text: str, names: IndexNames) -> Label:

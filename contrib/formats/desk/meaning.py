@@ -71,7 +71,7 @@ class Interpreter:
         spec = self._specification[index]
         if tenor not in spec.tenor_set:
             return Skip(f"not a tenor of {index}", format_tenor(tenor), (index, tenor))
-        dating = [*reversed(headings), *around.titles]
+        dating = [*reversed(near), *around.titles]
         relative = next((label for label in dating if label.earlier is not None), None)
         return Meaning(
             spec,

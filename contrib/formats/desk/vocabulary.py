@@ -101,7 +101,10 @@ OTHER_FIGURES = _words(
 )
 """In a heading these say that the column is no rate. In a title they may be mere prose."""
 
-EARLIER = _words("yesterday yesterdays previous prev prior old archive archived backup gestern vortag veille hier")
+YESTERDAY = _words("yesterday yesterdays gestern vortag veille")
+EARLIER = _words("previous prev prior old archive archived backup hier")
+"""These count only among words that are understood or are `FILLERS`: Old Broad Street dates nothing."""
+FILLERS = _words("s day days business week month sheet copy data version")
 TODAY = _words("today todays current live latest heute")
 COMPARING = _words("vs versus against chg change changes move moves from since than and with unchanged brackets")
 """Beside one of these, a title speaks of an earlier day without dating its quotes."""

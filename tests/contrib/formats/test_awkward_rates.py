@@ -111,6 +111,7 @@ def test_each_awkward_quote_file_gives_its_result_through_the_command(crossing_r
         ("Acme Bank\nTenor,Mid\n2Y,3.41\n5Y,3.2\nEnd of report", ["row 1 ('Acme Bank'), row 5 ('End of report')"]),
         ("Tenor,Mid\n2Y,3.41\n5Y,3.2\n2Y,3.41", ["row 2: given again"]),
         ("Yesterday\nUK RPI\nTenor,Mid\n10Y,3\nToday\nTenor,Mid\n2Y,3.41\n5Y,3.2", ["'Yesterday': an earlier day's"]),
+        ("Old Broad Street desk\nTrader,Tenor,Mid\nMax,2Y,3.41\nMax,5Y,3.2", ["row 1", "'Trader'"]),
         ("Marks and change since yesterday\nTenor,Mid\n2Y,3.41\n5Y,3.2", ["row 1"]),
         ("UK2Y_IS,UK5YZCIS,UK10YIRS\n3.41,3.2,4", ["UK10YIRS"]),
         (xlsx(**{"Prev Day": [["10Y", 3]], "Marks": TABLE, "T-1": [["2Y", 3]]}), ["'Prev Day', sheet 'T-1'"]),
