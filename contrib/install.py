@@ -8,7 +8,7 @@ from contrib.access import Caller, Role, digest_of, new_secret
 from contrib.errors import Failure
 from contrib.formats.files import read_spec_file
 from contrib.settings import Settings
-from contrib.store import clock, inputs, tokens
+from contrib.store import clock, inputs, schedule, tokens
 from contrib.store.book import read_book
 from contrib.store.database import Connection
 from contrib.store.ledger import INSTALLER, Ledger, lock_record
@@ -23,6 +23,7 @@ async def install(connection: Connection, settings: Settings, sandbox: datetime 
         await lock_record(connection)
         if await clock.is_installed(connection):
             await _check_installed(connection, settings, sandbox)
+            await _mend_schedule(connection)
         else:
             await clock.install(connection, sandbox)
             await _first_specification(Ledger(connection, INSTALLER, await clock.service_now(connection)), settings)
@@ -35,6 +36,15 @@ async def _check_installed(connection: Connection, settings: Settings, sandbox: 
         raise Failure("this database runs on the real clock, and can't become a sandbox: use another for --sandbox")
     if settings.spec:
         log.info("CROSSING_SPEC is read only for a new database: `crossing spec publish` changes this one's")
+
+
+async def _mend_schedule(connection: Connection) -> None:
+    book = await read_book(connection)
+    ledger = Ledger(connection, INSTALLER, book.now)
+    for index, place in (await schedule.lost_places(connection, book.facts.rulebook.latest)).items():
+        log.warning("%s had lost its place in the schedule, and goes on from %s", index, place)
+        await ledger.enter("schedule.restore", index=index, done_until=place)
+        await schedule.restore_place(ledger, index, place)
 
 
 async def _first_specification(ledger: Ledger, settings: Settings) -> None:
@@ -52,7 +62,13 @@ async def _first_operator(ledger: Ledger, settings: Settings) -> str | None:
     if await tokens.was_issued(ledger.db, digest_of(given) if given else None):
         return None
     secret = given or new_secret()
-    holder = Caller(uuid4(), "bootstrap", Role.OPERATOR)
+    holder = Caller(uuid4(), await _name_for_bootstrap(ledger), Role.OPERATOR)
     await ledger.enter("token.create", id=holder.token, name=holder.name, role=holder.role)
     await tokens.add_token(ledger, holder, digest_of(secret))
     return None if given else secret
+
+
+async def _name_for_bootstrap(ledger: Ledger) -> str:
+    """Under the two-person policy the way back in takes two tokens, and one name is one person."""
+    earlier = [each for each in (await tokens.every_token(ledger.db)).values() if not each["issuer"]]
+    return f"bootstrap {len(earlier) + 1}" if earlier and await tokens.has_two_person_policy(ledger.db) else "bootstrap"

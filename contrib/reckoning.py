@@ -37,15 +37,19 @@ async def work_out_close(
     day: date,
     as_of: int | None = None,
     before: datetime | None = None,
+    by_receipt: bool = True,
 ) -> Close:
-    """A day's close from the record up to an entry, with all the day's quotes or those from before an instant."""
+    """A day's close from the record up to an entry, with all the day's quotes or those from before an instant.
+
+    Release 0.1.0 did not go `by_receipt`: it gave a member's quotes to the group that it was in at the close.
+    """
     spec = facts.rulebook.spec_for(panel.index, day)
-    submissions = await quotes.day_submissions(db, spec, day, facts.roster, before=before)
-    alternative = {
-        row.tenor: row.rate
-        for row in await inputs.alternative_on(db, [day])
-        if row.index_name == panel.index and (as_of is None or row.recorded <= as_of)
-    }
+    since = facts.rulebook.window(panel.index, day)[0] if by_receipt else None
+    submissions = await quotes.day_submissions(db, spec, day, facts.roster, before=before, since=since)
+    if not by_receipt:
+        submissions = [each._replace(group=None) for each in submissions]
+    supplied = await inputs.alternative_on(db, [day], as_of)
+    alternative = {row.tenor: row.rate for row in supplied if row.index_name == panel.index}
     last = await results.last_close(db, panel.index, before=day)
     arguments = facts, panel, day, submissions, alternative, last.close if last else None
     return run_close(*arguments) if len(submissions) <= BUSY_DAY else await asyncio.to_thread(run_close, *arguments)
@@ -54,6 +58,7 @@ async def work_out_close(
 async def snaps_so_far(db: Db, facts: Facts, panel: Panel, day: date, group: str | None = None) -> dict[str, Snap]:
     """What would stand at the close, for one group or for all who provide or have sent."""
     spec = facts.rulebook.spec_for(panel.index, day)
-    submissions = await quotes.day_submissions(db, spec, day, facts.roster, group)
+    since, _ = facts.rulebook.window(panel.index, day)
+    submissions = await quotes.day_submissions(db, spec, day, facts.roster, group, since=since)
     expected = [group] if group else [each for each in panel.providers if each in facts.roster.groups]
     return dict.fromkeys(expected, silence(spec)) | take_snaps(facts, spec, day, submissions)

@@ -3,9 +3,11 @@
 import asyncio
 from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
+from contrib.daily_limit import DailyLimit
+from contrib.messages.addressing import addressed
 from contrib.messages.base import unreachable
 from contrib.rate_limit import RateLimit
 from contrib.readers import Readers
@@ -43,9 +45,23 @@ class Change(Ledger):
     def facts(self) -> Facts:
         return self.book.facts
 
+    async def reread(self) -> None:
+        """Have the book show what this change has stored so far. No other request sees it until it is committed."""
+        self.book = await read_book(self.db, self.book)
+
+    @asynccontextmanager
+    async def trial(self) -> AsyncIterator["Change"]:
+        """A change that is undone at its end. A preview does the real thing in one, so it cannot differ from it."""
+        savepoint = self.db.transaction()
+        await savepoint.start()
+        try:
+            yield replace(self)
+        finally:
+            await savepoint.rollback()
+
     async def send(self, messages: Iterable[Message]) -> None:
         """Put messages in the outbox. They are committed with the change that they tell of, or not at all."""
-        if messages := await outbox.unsent(self.db, messages):
+        if messages := [sent for each in await outbox.unsent(self.db, messages) for sent in addressed(self.book, each)]:
             hooked = await webhooks(self.db)
             channels: dict[str, list[Channel]] = {message.member or HOUSE: [] for message in messages} | {HOUSE: []}
             for member, ways in channels.items():
@@ -54,7 +70,9 @@ class Change(Ledger):
                 if member in hooked:
                     ways.append("webhook")
             if not self.book.sandbox:
-                messages += [unreachable(each) for each in messages if each.snap and not channels[each.member or HOUSE]]
+                messages += [
+                    unreachable(each) for each in messages if each.snap and not (each.member and channels[each.member])
+                ]
             await outbox.add_messages(self, messages, channels)
             self.has_mail = True
 
@@ -68,7 +86,9 @@ class Change(Ledger):
 def mail_address(settings: Settings, facts: Facts, member: str) -> str | None:
     if not settings.smtp_url:
         return None
-    return settings.alert_email if member == HOUSE else facts.roster.members[member].email
+    if member == HOUSE:
+        return settings.alert_email
+    return facts.roster.members[member].email if member in facts.roster.members else None
 
 
 class Service:
@@ -79,6 +99,7 @@ class Service:
         self.intake = Intake(pools.intake)
         self.readers = Readers()
         self.rate_limit = RateLimit(settings.rate_limit)
+        self.daily_limit = DailyLimit(settings.daily_curves)
         self.scheduler = Scheduler(work(self))
         self.mail_waiting = asyncio.Event()
         self.findings: dict[str, tuple[str, list[Finding]]] = {}

@@ -13,3 +13,4 @@ class AlternativeRate(NamedTuple):
     tenor: Tenor
     rate: Rate
     recorded: int = 0
+    reversed: int = 0

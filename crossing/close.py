@@ -76,15 +76,22 @@ def run_close(
     yesterday = last if last and facts.rulebook.calendar(spec.calendar).after(last.day) == day else None
     tally = last.tally if last and quarter_of(last.day) == quarter_of(day) else Tally()
 
-    # A group whose last member has left for another has nobody to serve a notice on.
-    providers = tuple(group for group in panel.providers if group in facts.roster.groups)
-    snaps = dict.fromkeys(providers, silence(spec)) | take_snaps(facts, spec, day, submissions)
+    # A group that has lost its last member owes nothing and trades with nobody, but what it sent first still counts.
+    sent = take_snaps(facts, spec, day, submissions)
+    emptied = set(panel.providers) - facts.roster.groups.keys()
+    providers = tuple(group for group in panel.providers if group in sent or group not in emptied)
+    snaps = dict.fromkeys(providers, silence(spec)) | sent
     left_out = _left_out(facts, index, day, providers, snaps)
     weighed = [snap.rates for group, snap in snaps.items() if group not in left_out]
     prices, workings = build_prices(spec, weighed, alternative, yesterday.prices if yesterday else {})
     good_groups = min(workings[tenor].good if tenor in workings else 0 for tenor in spec.key_tenors)
 
-    bound = {group: snaps[group] for group in providers if left_out.get(group) is not Fate.EXEMPT}
+    bound = {
+        group: snaps[group]
+        for group in providers
+        if left_out.get(group) is not Fate.EXEMPT
+        and (group not in emptied or _still_answers(facts, group, snaps[group]))
+    }
     judged = {t: prices[t].rate for t in spec.key_tenors if t in prices and prices[t].source is not Source.PREVIOUS}
     distances = {
         group: sum([abs(snap.rates[tenor] - price) for tenor, price in judged.items()])
@@ -97,10 +104,10 @@ def run_close(
 
     earlier_distances = yesterday.distances if yesterday else {}
     unavailable = {notice.group for notice in notices}.union(
-        *(declared.under(kind, index, day) for kind in (Kind.FORCE_MAJEURE, Kind.RESTRICTION, Kind.DISREGARD))
+        emptied, *(declared.under(kind, index, day) for kind in (Kind.FORCE_MAJEURE, Kind.RESTRICTION, Kind.DISREGARD))
     )
     counterparties = rank_counterparties(distances.keys() - unavailable, distances, earlier_distances)
-    offenders = [notice for notice in notices if is_offender(spec, notice, tally, day)]
+    offenders = [notice for notice in notices if notice.group not in emptied and is_offender(spec, notice, tally, day)]
     crossings = []
     if good_groups >= spec.minimum_good_groups:  # 1.27.2
         offences = rank_offenders((offence_of(spec, notice, prices) for notice in offenders), earlier_distances)
@@ -110,7 +117,7 @@ def run_close(
     report_requests = [  # 60A(n)
         notice.group
         for notice in notices
-        if notice.group not in tally.asked_for_report
+        if notice.group not in (*tally.asked_for_report, *emptied)
         and len(tally.standing(notice.group, rescinded)) + 1 >= spec.notices_for_report
     ]
     return Close(
@@ -135,6 +142,11 @@ def run_close(
             {each.group: Mark(day, each.kind, each.group in crossed) for each in notices}, report_requests
         ),
     )
+
+
+def _still_answers(facts: Facts, group: str, snap: Snap) -> bool:
+    """An emptied group is judged on a curve that it delivered, if one of those that left has not resigned."""
+    return snap.delivered and any(map(facts.roster.is_active, facts.roster.last_known(group)))
 
 
 def _left_out(

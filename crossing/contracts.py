@@ -19,6 +19,7 @@ class Contract(NamedTuple):
     maturity: date | None = None
     package: str | None = None
     recorded: int = 0
+    reversed: int = 0
 
 
 Volumes: TypeAlias = Mapping[tuple[str, date], int]

@@ -12,6 +12,7 @@ from crossing.calendars import FIRST_YEAR, LAST_YEAR
 from crossing.dates import DAY, days, quarter_of
 from crossing.errors import Invalid, quoted
 from crossing.members import Roster
+from crossing.record import LATEST, stands_at
 from crossing.spec import IndexSpec
 
 
@@ -31,6 +32,8 @@ class Kind(StrEnum):
 
 PERIODS = frozenset({Kind.EXEMPTION, Kind.FORCE_MAJEURE, Kind.RESTRICTION, Kind.DISREGARD, Kind.OUTAGE})
 APPOINTMENTS = frozenset({Kind.DESIGNATE, Kind.NOMINATE})
+AUTOMATIC = "automatic"
+"""The value of an outage that the service declared itself. It only adds to the others, and replaces none."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ class Declaration:
     value: str = ""
     reason: str = field(default="", compare=False)
     recorded: int = field(default=0, compare=False)
+    reversed: int = field(default=0, compare=False)
 
     def __post_init__(self) -> None:
         if problem := self._group_problem() or self._date_problem() or self._value_problem():
@@ -80,12 +84,14 @@ class Declaration:
                 wanted, fits = f"a day after {self.start}", _is_day_after(self.value, self.start)
             case Kind.DESIGNATE | Kind.NOMINATE:
                 wanted, fits = "one of the group's SCM members", bool(self.value)
+            case Kind.OUTAGE:
+                wanted, fits = "empty", self.value in ("", AUTOMATIC)
             case _:
                 wanted, fits = "empty", not self.value
         return None if fits else f"value must be {wanted}, not {quoted(self.value)}"
 
     def check_against(self, roster: Roster) -> None:
-        if self.group and self.group not in roster.groups:
+        if self.group and self.group not in roster.ever_in:
             raise Invalid(f"unknown group {quoted(self.group)}")
         if self.kind in APPOINTMENTS and self.value not in roster.scms(self.group):
             raise Invalid(f"{self.kind}: {quoted(self.value)} is not an SCM member of {self.group}")
@@ -93,7 +99,7 @@ class Declaration:
     @property
     def subject(self) -> tuple[Kind, str, str, date]:
         """What the row speaks of. Of two rows with one subject the later stands, which is how a period is ended."""
-        return self.kind, self.group, self.index, self.start
+        return self.kind, self.group or self.value, self.index, self.start  # only an outage has no group
 
 
 def _is_day_after(text: str, day: date) -> bool:
@@ -113,10 +119,11 @@ class Declarations:
     """All the declarations, in the order of their rows, and what they say about a day."""
 
     def __init__(self, rows: Iterable[Declaration] = ()) -> None:
-        self.rows = tuple(rows)
-        self._known_at = max((row.recorded for row in self.rows), default=0)
+        self.history = tuple(rows)
+        """Every row, with those that were reversed."""
+        self._known_at = self._appointed_at = LATEST
         self._shelves: dict[tuple[Kind, date | None], list[Declaration]] = defaultdict(list)
-        for row in self.rows:
+        for row in self.history:
             for shelf in self._shelves_of(row):
                 self._shelves[row.kind, shelf].append(row)
 
@@ -128,19 +135,29 @@ class Declarations:
             return days(day - DAY, day + DAY)
         return [None if row.kind in PERIODS | APPOINTMENTS else quarter_of(row.start)]
 
-    def known_at(self, entry: int) -> "Declarations":
+    @property
+    def rows(self) -> tuple[Declaration, ...]:
+        return tuple([row for row in self.history if stands_at(row, self._horizon(row.kind))])
+
+    def known_at(self, entry: int, appointed_at: int | None = None) -> "Declarations":
+        """A correction keeps its day's appointments, so they may be taken as of an earlier entry."""
         view = copy(self)
-        view._known_at = entry
+        view._known_at, view._appointed_at = entry, entry if appointed_at is None else appointed_at
         return view
 
+    def _horizon(self, kind: Kind) -> int:
+        return self._appointed_at if kind in APPOINTMENTS else self._known_at
+
     def _rows(self, kind: Kind, index: str, shelf: date | None = None) -> list[Declaration]:
-        rows = self._shelves.get((kind, shelf))
-        return [row for row in rows if row.index in (index, "") and row.recorded <= self._known_at] if rows else []
+        if not (rows := self._shelves.get((kind, shelf))):
+            return []
+        entry = self._horizon(kind)
+        return [row for row in rows if row.index in (index, "") and stands_at(row, entry)]
 
     def under(self, kind: Kind, index: str, day: date, until: date | None = None) -> frozenset[str]:
         """The groups that a period of this kind covers on a day, or that one period covers from then until another."""
-        ends = {(row.group, row.index, row.start): row.end for row in self._rows(kind, index) if row.start <= day}
-        return frozenset([group for (group, _, _), end in ends.items() if end is None or (until or day) <= end])
+        periods = {row.subject: row for row in self._rows(kind, index) if row.start <= day}
+        return frozenset([row.group for row in periods.values() if row.end is None or (until or day) <= row.end])
 
     def outage(self, index: str, day: date) -> bool:
         return bool(self.under(Kind.OUTAGE, index, day))

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from datetime import date
 
 from crossing.alternative import AlternativeRate
+from crossing.basis import Basis, facts_of_close
 from crossing.close import Close, run_close
 from crossing.contracts import Contract, count_volumes
 from crossing.dates import add_months, days, quarter_of
 from crossing.facts import Facts
 from crossing.panel import Panel, determine_panel
+from crossing.record import LATEST, stands_at
 from crossing.snap import Submission
 
 
@@ -21,6 +23,7 @@ class Step:
     is_panel: bool
     day: date
     as_of: int | None = None
+    basis: Basis | None = None
 
 
 def plan(facts: Facts, index: str, first: date, last: date) -> Iterator[Step]:
@@ -53,17 +56,14 @@ def replay(
     panels: list[Panel] = []
     last: Close | None = None
     for step in steps:
-        known = facts if step.as_of is None else facts.known_at(step.as_of)
+        as_of = LATEST if step.as_of is None else step.as_of
+        known = facts if step.as_of is None else facts_of_close(facts, index, step.day, as_of, step.basis)
         if step.is_panel:
             year = (contracts_by_quarter[add_months(quarter_of(step.day), -back)] for back in (3, 6, 9, 12))
-            volumes = count_volumes(each for quarter in year for each in quarter if _known(each.recorded, step))
+            volumes = count_volumes(each for quarter in year for each in quarter if stands_at(each, as_of))
             panels.append(determine_panel(known, index, step.day, volumes, panels))
             yield panels[-1]
         elif panels[-1].providers:
-            rates = {row.tenor: row.rate for row in alternative_by_day[step.day] if _known(row.recorded, step)}
+            rates = {row.tenor: row.rate for row in alternative_by_day[step.day] if stands_at(row, as_of)}
             last = run_close(known, panels[-1], step.day, submissions.get(step.day, ()), rates, last)
             yield last
-
-
-def _known(recorded: int, step: Step) -> bool:
-    return step.as_of is None or recorded <= step.as_of

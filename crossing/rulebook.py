@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property, lru_cache
 
 from crossing.calendars import CALENDARS, Calendar, HolidayChange
+from crossing.dates import DAY
 from crossing.spec import IndexSpec, Specification
 from crossing.spec_file import build_specification, default_text
 
@@ -21,9 +22,11 @@ class SpecVersion:
     index_starts: Mapping[str, date] = field(default_factory=dict)
     """Where an index starts on another day: an urgent change reaches each at its next close."""
     recorded: int = 0
+    reversed: int = 0
+    """A version that was reversed before it started keeps its number, and never applies."""
 
     def applies(self, index: str, day: date) -> bool:
-        return self.index_starts.get(index, self.start) <= day
+        return not self.reversed and self.index_starts.get(index, self.start) <= day
 
 
 @dataclass(frozen=True)
@@ -38,20 +41,34 @@ class Rulebook:
 
     def amended(self, version: SpecVersion) -> "Rulebook":
         """With one more version, which must make sense beside the others on every day."""
-        rulebook = replace(self, versions=(*self.versions, version))
-        for day in {day for each in rulebook.versions for day in (each.start, *each.index_starts.values())}:
-            rulebook.on(day)
-        return rulebook
+        return replace(self, versions=(*self.versions, version)).checked()
 
-    def known_at(self, entry: int) -> "Rulebook":
-        versions = tuple(version for version in self.versions if version.recorded <= entry)
+    def checked(self) -> "Rulebook":
+        """Raises `Invalid` unless the versions make sense together on every day."""
+        for day in self.first_days:
+            self.on(day)
+        return self
+
+    @property
+    def first_days(self) -> set[date]:
+        """The days on which some version starts."""
+        return {day for each in self.versions for day in (each.start, *each.index_starts.values())}
+
+    def known_at(self, entry: int, specified_at: int | None = None) -> "Rulebook":
+        """A correction keeps its day's specification, so the versions may be taken as of an earlier entry."""
+        last = entry if specified_at is None else specified_at
+        versions = tuple(
+            replace(each, reversed=0) if each.reversed > last else each
+            for each in self.versions
+            if each.recorded <= last
+        )
         holidays = tuple(change for change in self.holidays if change.recorded <= entry)
         return self if (versions, holidays) == (self.versions, self.holidays) else Rulebook(versions, holidays)
 
     @cached_property
     def latest(self) -> Specification:
         """Every index, launched or announced, as it will be once all versions have started."""
-        return _build(tuple(version.text for version in self.versions))
+        return _build(tuple(version.text for version in self.versions if not version.reversed))
 
     def layers(self, index: str, day: date) -> tuple[str, ...]:
         return tuple([version.text for version in self.versions if version.applies(index, day)])
@@ -75,7 +92,24 @@ class Rulebook:
 
     def day_of(self, index: str, instant: datetime) -> date:
         """The day that an instant falls on, in the index's zone."""
-        return self.spec_for(index, self.latest[index].day_of(instant)).day_of(instant)
+        if index not in self._changing_zone:
+            return self.latest[index].day_of(instant)
+        day = instant.astimezone(UTC).date() + DAY
+        while instant < self.day_start(index, day):
+            day -= DAY
+        return day
+
+    def day_start(self, index: str, day: date) -> datetime:
+        """Midnight. But where the zone changes, a day never starts until the one before has had its close."""
+        midnight = self.spec_for(index, day).instant(day, time.min)
+        if index not in self._changing_zone:
+            return midnight
+        return max(midnight, self.spec_for(index, day - DAY).cutoff(day - DAY) + timedelta.resolution)
+
+    def window(self, index: str, day: date) -> tuple[datetime, datetime]:
+        """From when, and until just before when, a quote counts for a day's close."""
+        spec = self.spec_for(index, day)
+        return max(spec.opening(day), self.day_start(index, day)), spec.cutoff(day)
 
     def at(self, instant: datetime) -> Specification:
         """The indices that are live at an instant, each on its own day."""
@@ -92,10 +126,18 @@ class Rulebook:
         """The day whose close a quote received at this instant counts for, if any."""
         day = self.day_of(index, instant)
         if (index, day) not in self._windows:
-            spec = self.spec_for(index, day)
-            self._windows[index, day] = (spec.opening(day), spec.cutoff(day)) if self.closes_on(index, day) else None
+            self._windows[index, day] = self.window(index, day) if self.closes_on(index, day) else None
         window = self._windows[index, day]
         return day if window and window[0] <= instant < window[1] else None
+
+    @cached_property
+    def _changing_zone(self) -> set[str]:
+        """The indices that are not in one zone for all time."""
+        return {
+            index
+            for index, last in self.latest.items()
+            if any(self.spec_for(index, day).time_zone != last.time_zone for day in self.first_days)
+        }
 
     @cached_property
     def _windows(self) -> dict[tuple[str, date], tuple[datetime, datetime] | None]:

@@ -17,6 +17,8 @@ class Submission(NamedTuple):
     received_at: datetime
     member: str
     rates: Mapping[Tenor, Rate]
+    group: str | None = None
+    """The member's group when they were received, whose they are for good. Without it, the roster says."""
 
 
 class Snap(NamedTuple):
@@ -44,7 +46,7 @@ def take_snaps(facts: Facts, spec: IndexSpec, day: date, submissions: Iterable[S
     sent: dict[str, list[Submission]] = {}
     for submission in sorted(submissions, key=attrgetter("received_at")):
         if opening <= submission.received_at < cutoff and not tenors.isdisjoint(submission.rates):
-            sent.setdefault(members[submission.member].group, []).append(submission)
+            sent.setdefault(submission.group or members[submission.member].group, []).append(submission)
 
     corruptions = facts.declarations.corruptions(spec, day)
     snaps = {}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 
 from crossing.dates import DAY
@@ -13,6 +13,8 @@ class Task(StrEnum):
     START_DAY = "start_day"
     REMIND = "remind"
     CLOSE = "close"
+    MOVE_MEMBERS = "move_members"
+    """It belongs to no index, and is in no index's timetable."""
 
 
 @dataclass(frozen=True, order=True)
@@ -28,7 +30,7 @@ class Job:
 def jobs_on(rulebook: Rulebook, index: str, day: date) -> Iterator[Job]:
     """An index's jobs on one of its days, in order. No two share an instant."""
     spec = rulebook.spec_for(index, day)
-    midnight = spec.instant(day, time.min)
+    midnight = rulebook.day_start(index, day)
     yield Job(midnight, index, Task.START_DAY, day)
     if rulebook.closes_on(index, day):
         cutoff = spec.cutoff(day)

@@ -18,6 +18,7 @@ from contrib.json_text import check_storable, from_json, to_json
 from contrib.operations.call import Call, Download, Operation, Upload
 from contrib.service import Service
 from crossing.errors import Invalid, quoted
+from crossing.spec import name_key
 
 MEGABYTE = 2**20
 SERVICE = web.AppKey("service", Service)
@@ -50,6 +51,10 @@ class Route:
         call = await self._authenticate(request)
         self.operation.admit(call.caller)  # before reading a body
         arguments = await self._arguments(request, call)
+        if "body" in arguments or "upload" in arguments:
+            call = (
+                Call.of(call.service, call.service.book, call.digest) if self.checks_own_book else await call.renewed()
+            )
         if form := self._rendering(request):
             name = f"{request.path.removeprefix('/v1/').replace('/', '-')}.{'csv' if form == 'csv' else 'txt'}"
             return await download_text(self.formats[form], await self.operation.unpaged(call, arguments), name)
@@ -81,7 +86,14 @@ class Route:
         return arguments
 
     def _query(self, request: web.Request) -> Any:
-        return validate(self.takes["query"], {key: value for key, value in request.query.items() if value})
+        """An empty parameter says nothing. But a dry run must never store, however it was asked for."""
+        given = {key: value for key, value in request.query.items() if value}
+        for key, value in request.query.items():
+            if name_key(key) == "DRYRUN":
+                if "dry_run" not in self.takes["query"].model_fields:
+                    raise Invalid("dry_run: this route has none")
+                given["dry_run"] = value or "true"
+        return validate(self.takes["query"], given)
 
     @cached_property
     def _no_query(self) -> Any:

@@ -9,9 +9,11 @@ from typing import TextIO
 from contrib.errors import Failure
 from contrib.formats import dated_files
 from contrib.formats.csv_out import to_csv, write_rows
+from contrib.formats.exported import COLUMNS
 from contrib.store import history
 from contrib.store.book import read_facts
 from contrib.store.database import Connection
+from contrib.store.restatements import restatements
 from crossing.facts import Facts
 from crossing.rates import format_rate
 from crossing.tenor import format_tenor
@@ -32,44 +34,49 @@ async def export(db: Connection, folder: Path) -> None:
 
 
 @contextmanager
-def _table(path: Path, columns: Sequence[str]) -> Iterator[TextIO]:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        write_rows(file, [columns])
+def _table(folder: Path, name: str, columns: Sequence[str] = ()) -> Iterator[TextIO]:
+    with (folder / name).open("w", encoding="utf-8", newline="") as file:
+        write_rows(file, [columns or [column for part in COLUMNS[name] for column in part]])
         yield file
 
 
 def _write_facts(facts: Facts, folder: Path) -> None:
-    with _table(folder / "members.csv", ("member", "group", "name", "kind", "email", "recorded")) as file:
-        write_rows(file, ((m.id, m.group, m.name, m.kind, m.email, m.recorded) for m in facts.roster.rows))
-    columns = "kind", "group", "index", "start", "end", "value", "reason", "recorded"
-    with _table(folder / "declarations.csv", columns) as file:
-        write_rows(file, ([getattr(row, column) for column in columns] for row in facts.declarations.rows))
-    with _table(folder / dated_files.HOLIDAYS, dated_files.HOLIDAY_COLUMNS) as file:
+    with _table(folder, "members.csv") as file:
+        for m in facts.roster.history:
+            write_rows(file, [(m.id, m.group, m.name, m.kind, m.email, m.recorded, m.reversed or None, m.resigned)])
+    with _table(folder, "declarations.csv") as file:
+        for d in facts.declarations.history:
+            write_rows(
+                file, [(d.kind, d.group, d.index, d.start, d.end, d.value, d.reason, d.recorded, d.reversed or None)]
+            )
+    with _table(folder, dated_files.HOLIDAYS, dated_files.HOLIDAY_COLUMNS) as file:
         write_rows(file, ((each.calendar, each.day, each.holiday, each.recorded) for each in facts.rulebook.holidays))
-    with _table(folder / dated_files.SPECIFICATIONS, dated_files.SPECIFICATION_COLUMNS) as file:
+    with _table(folder, dated_files.SPECIFICATIONS, (*dated_files.SPECIFICATION_COLUMNS, "reversed")) as file:
         for number, version in enumerate(facts.rulebook.versions, 1):
             start = None if version.start == date.min else version.start
             name = "spec.toml" if number > 1 and not start else f"spec-{number}.toml"
             (folder / name).write_text(version.text, encoding="utf-8", newline="")
             starts = [f"{index}={day}" for index, day in version.index_starts.items()]
-            write_rows(file, [(name, start, starts, version.recorded)])
+            write_rows(file, [(name, start, starts, version.recorded, version.reversed or None)])
 
 
 async def _write_history(db: Connection, folder: Path) -> None:
-    columns = "contract_id", "member", "index", "account", "cleared_on", "notional", "maturity", "package", "recorded"
-    with _table(folder / "contracts.csv", columns) as file:
+    with _table(folder, "contracts.csv") as file:
         async for row in history.contracts(db):
             write_rows(file, [tuple(row)])
-    with _table(folder / "alternative.csv", ("date", "index", "tenor", "rate", "recorded")) as file:
-        async for day, index, tenor, rate, entry in history.alternative(db):
-            write_rows(file, [(day, index, format_tenor(tenor), format_rate(rate), entry)])
-    with _table(folder / dated_files.SCHEDULE, dated_files.SCHEDULE_COLUMNS) as file:
-        async for row in history.schedule(db):
-            write_rows(file, [tuple(row)])
-    # A quote's stamp alone says which close it is in. Its empty `recorded` marks it as checked when it was received.
-    with _table(folder / "quotes.csv", ("received_at", "member", "index", "tenor", "rate", "recorded")) as file:
-        async for received_at, member, index, tenors, rates in history.quotes(db):
-            sent = to_csv((received_at, member, index), ()).rstrip("\r\n")
+    with _table(folder, "alternative.csv") as file:
+        async for day, index, tenor, rate, *entries in history.alternative(db):
+            write_rows(file, [(day, index, format_tenor(tenor), format_rate(rate), *entries)])
+    with _table(folder, dated_files.SCHEDULE, dated_files.SCHEDULE_COLUMNS + dated_files.BASIS_COLUMNS) as file:
+        async for *step, basis in history.schedule(db):
+            write_rows(file, [(*step, *(basis and basis[column] for column in dated_files.BASIS_COLUMNS))])
+    with _table(folder, "restatements.csv", ("date", "index", "tenor", "rate", "reason", "recorded")) as file:
+        for index, day, rates, reason, _, entry in await restatements(db):
+            write_rows(file, ((day, index, format_tenor(t), format_rate(r), reason, entry) for t, r in rates.items()))
+    # A quote has no entry: its stamp alone says which close it is in.
+    with _table(folder, "quotes.csv") as file:
+        async for received_at, member, index, tenors, rates, group in history.quotes(db):
+            sent, owner = to_csv((received_at, member, index), ()).rstrip("\r\n"), to_csv(("", group), ())
             file.writelines(
-                f"{sent},{format_tenor(t)},{format_rate(r)},\r\n" for t, r in zip(tenors, rates, strict=True)
+                f"{sent},{format_tenor(t)},{format_rate(r)},{owner}" for t, r in zip(tenors, rates, strict=True)
             )

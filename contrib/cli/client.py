@@ -61,9 +61,9 @@ class Client:
             if not (cursor := page["next"]):
                 return
 
-    def post(self, route: str, body: object = None, method: str = "POST") -> Any:
+    def post(self, route: str, body: object = None, method: str = "POST", **query: object) -> Any:
         data = None if body is None else json.dumps(body, default=str).encode()
-        return self._parse(self._call(method, route, {}, data, {"Content-Type": "application/json"}))
+        return self._parse(self._call(method, route, query, data, {"Content-Type": "application/json"}))
 
     def upload(self, route: str, file: Path, key: str | None = None, patience: float = 0, **query: object) -> Any:
         """With a `key` the service stores the file once, so it is safe to try again for `patience` seconds."""

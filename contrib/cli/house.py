@@ -5,31 +5,68 @@ from typing import Annotated
 import typer
 
 from contrib.cli import tables
-from contrib.cli.base import AsJson, DayOrLatest, File, Reason, new_app, service, subcommands
-from contrib.cli.output import fields, print_json, say
+from contrib.cli.base import AsJson, DayOrLatest, DryRun, File, From, Reason, To, new_app, service, subcommands
+from contrib.cli.output import fields, print_json, records, say, tell
 from contrib.cli.remote import act, latest_day, listing, loaded, route
 
 app = new_app()
-members = subcommands(app, "members", "Load or list members, and set their webhooks.")
-contracts = subcommands(app, "contracts", "Load cleared contracts.")
-tokens = subcommands(app, "tokens", "Make, list or revoke tokens.")
+members = subcommands(app, "members", "Load, list or move members, and set their webhooks.")
+contracts = subcommands(app, "contracts", "Load or list cleared contracts.")
+tokens = subcommands(app, "tokens", "Make, list, revoke or vouch for tokens.")
 panel = subcommands(app, "panel", "Show a panel, or determine it anew.")
-close = subcommands(app, "close", "Show, preview or correct a close.")
+close = subcommands(app, "close", "Show, preview, correct or restate a close.")
 spec = subcommands(app, "spec", "Show or change the specification, or launch an index.")
 holidays = subcommands(app, "holidays", "Add or remove a holiday at short notice.")
 deliveries = subcommands(app, "deliveries", "List or resend deliveries.")
 
 
+On = Annotated[str | None, typer.Option(metavar="DAY", help="From 00:00 UTC on this later day. Otherwise from now.")]
+
+
 @members.command("load")
-def load_members(file: File) -> None:
+def load_members(file: File, dry_run: DryRun = False) -> None:
     """Add members, or change their details."""
-    loaded(service().upload("members", file))
+    loaded(service().upload("members", file, dry_run=dry_run))
 
 
 @members.command("list")
 def list_members(as_json: AsJson = False) -> None:
     """List the members."""
-    listing("members", "member group kind name email webhook reachable", as_json)
+    listing("members", "member group kind name email webhook reachable resigned", as_json)
+
+
+@members.command()
+def move(
+    member: str,
+    group: str,
+    reason: Reason,
+    on: On = None,
+    new_group: Annotated[bool, typer.Option("--new-group", help="The group does not exist yet.")] = False,
+    dry_run: DryRun = False,
+) -> None:
+    """Move a member to another group, or bring back one that resigned."""
+    body = {"group": group, "new_group": new_group, "on": on, "reason": reason}
+    loaded(service().post(route("members", member, "move"), body, dry_run=dry_run))
+
+
+@members.command()
+def merge(group: str, into: str, reason: Reason, on: On = None, dry_run: DryRun = False) -> None:
+    """Move all of a group's members to another group."""
+    loaded(
+        service().post(route("groups", group, "merger"), {"into": into, "on": on, "reason": reason}, dry_run=dry_run)
+    )
+
+
+@members.command()
+def resign(member: str, reason: Reason, on: On = None, dry_run: DryRun = False) -> None:
+    """Record a member's resignation."""
+    loaded(service().post(route("members", member, "resignation"), {"on": on, "reason": reason}, dry_run=dry_run))
+
+
+@members.command()
+def planned(as_json: AsJson = False) -> None:
+    """List the moves and resignations that wait for their day."""
+    listing("moves", "on member group entry", as_json)
 
 
 @members.command()
@@ -40,10 +77,23 @@ def webhook(member: str, url: Annotated[str, typer.Argument(help="An address, or
 
 @contracts.command("load")
 def load_contracts(
-    file: File, member: str | None = None, account: str | None = None, cleared_on: str | None = None
+    file: File,
+    member: str | None = None,
+    account: str | None = None,
+    cleared_on: str | None = None,
+    dry_run: DryRun = False,
 ) -> None:
     """Add contracts from a table or from FpML. The options fill in what FpML doesn't say."""
-    loaded(service().upload("contracts", file, member=member, account=account, cleared_on=cleared_on))
+    loaded(service().upload("contracts", file, member=member, account=account, cleared_on=cleared_on, dry_run=dry_run))
+
+
+@contracts.command("list")
+def list_contracts(
+    member: str | None = None, index: str | None = None, first: From = None, last: To = None, as_json: AsJson = False
+) -> None:
+    """List them, by id. --from and --to go by the day that they cleared."""
+    columns = "contract_id member index account cleared_on notional maturity package entry"
+    listing("contracts", columns, as_json, False, member=member, index=index, **{"from": first, "to": last})
 
 
 @tokens.command()
@@ -54,19 +104,40 @@ def create(
     expires: Annotated[str | None, typer.Option(metavar="INSTANT")] = None,
 ) -> None:
     """Make a token, and print it this once."""
-    say(service().post("tokens", {"name": name, "role": role, "member": member, "expires_at": expires})["token"])
+    made = service().post("tokens", {"name": name, "role": role, "member": member, "expires_at": expires})
+    say(made["token"])
+    if request := made.get("request"):
+        tell(f"It does nothing until a second person approves request {request['id']}.")
 
 
 @tokens.command("list")
 def list_tokens(as_json: AsJson = False) -> None:
     """List every token."""
-    listing("tokens", "id name role member issued_by expires_at revoked_at", as_json)
+    listing("tokens", "id name role member issued_by vouched_by waiting expires_at revoked_at", as_json)
 
 
 @tokens.command()
 def revoke(id: str) -> None:
-    """Revoke a token."""
-    act(route("tokens", id), "DELETE")
+    """Revoke a token, and list those that it issued."""
+    revoked = service().post(route("tokens", id), method="DELETE")
+    issued = revoked.pop("issued", [])
+    fields(revoked)
+    records("Tokens that it issued, which still work", issued, "id name role member issued_by issued_at")
+
+
+@tokens.command()
+def vouch(id: str, reason: Reason) -> None:
+    """Say that a colleague's token is with the person that it names."""
+    act(route("tokens", id, "voucher"), reason=reason)
+
+
+@tokens.command()
+def policy(
+    two_person: Annotated[bool, typer.Option("--two-person", help="Turn the two-person policy on, for good.")] = False,
+    reason: Reason = "",
+) -> None:
+    """Show whether the two-person policy is on, or turn it on."""
+    fields(service().post("policy/two-person", {"reason": reason}) if two_person else service().get("policy"))
 
 
 def _this_quarter() -> object:
@@ -123,6 +194,23 @@ def correct(
         act(where, reason=reason)
     else:
         say(*service().get(where)["lines"] or ["A correction would change no price, notice or crossing."])
+
+
+@close.command()
+def restate(
+    index: str,
+    day: str,
+    reason: Annotated[str, typer.Option(help="It is published with the price.")],
+    price: Annotated[
+        list[str] | None, typer.Option(metavar="TENOR=RATE", help="Without any, it is worked out again.")
+    ] = None,
+    confirm: Annotated[bool, typer.Option("--confirm", help="Take rates that are far from the first price.")] = False,
+) -> None:
+    """Propose a new price for a close that is too old to correct."""
+    prices = dict(each.partition("=")[::2] for each in price or ())
+    if len(prices) < len(price or ()):
+        raise typer.BadParameter("--price gives a tenor twice")
+    act(route("prices", index, day, "restatement"), reason=reason, prices=prices, confirm=confirm)
 
 
 @spec.command("show")

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def text(value: object) -> str:
@@ -23,9 +23,14 @@ def say(*lines: object) -> None:
         print(text(line), flush=True)
 
 
+def tell(line: str) -> None:
+    """On standard error, so that a program which reads the output is not disturbed."""
+    print(text(line), file=sys.stderr)
+
+
 def warn(lines: Iterable[str]) -> None:
     for line in lines:
-        print(f"Skipped: {text(line)}", file=sys.stderr)
+        tell(f"Skipped: {line}")
 
 
 def print_json(value: object) -> None:
@@ -71,5 +76,7 @@ def fields(item: Mapping[str, Any], as_json: bool = False, indent: str = "") -> 
             for part in filter(None, parts):
                 say(label)
                 fields(part, indent=f"{indent}  ")
+        elif name == "changes" and parts:
+            say(label, *(f"{indent}  {line}" for line in parts))
         elif text(value):
             say(f"{label} {text(value)}")

@@ -26,7 +26,11 @@ def act(where: str, method: str = "POST", /, **body: object) -> None:
 
 
 def loaded(result: Mapping[str, Any]) -> None:
-    say(f"Stored {result['stored']} rows; {result['unchanged']} were already there.")
+    verb = "Would store" if result.get("dry_run") else "Stored"
+    say(f"{verb} {result['stored']} rows; {result['unchanged']} were already there.")
+    say(*(f"  {line}" for line in result.get("changes", ())))
+    if entry := result.get("entry"):
+        say(f"This is entry {entry} on the record.")
     warn(result["skipped"])
     for request in result.get("requests", ()):
         say(f"Waiting for the clearing house, as request {request['id']}: {request['summary']}")

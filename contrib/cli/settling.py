@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from contrib.cli.base import AsCsv, AsJson, File, From, OnlyOpen, Reason, To, new_app, service, subcommands
+from contrib.cli.base import AsCsv, AsJson, DryRun, File, From, OnlyOpen, Reason, To, new_app, service, subcommands
 from contrib.cli.output import fields, print_bytes
 from contrib.cli.remote import act, listing, loaded, route
 
@@ -138,22 +138,23 @@ def file_declaration(
     index: Annotated[str, typer.Option(help="Every index, if left out.")] = "",
     value: str = "",
     reason: Reason = "",
+    dry_run: DryRun = False,
 ) -> None:
     """File one declaration."""
     row = {"kind": kind, "group": group, "index": index, "start": start, "end": end, "value": value, "reason": reason}
-    loaded(service().post("declarations", [row]))
+    loaded(service().post("declarations", [row], dry_run=dry_run))
 
 
 @declarations.command("load")
-def load_declarations(file: File) -> None:
+def load_declarations(file: File, dry_run: DryRun = False) -> None:
     """File declarations from a table."""
-    loaded(service().upload("declarations", file))
+    loaded(service().upload("declarations", file, dry_run=dry_run))
 
 
 @declarations.command("list")
 def list_declarations(kind: str | None = None, group: str | None = None, as_json: AsJson = False) -> None:
     """List those in effect."""
-    listing("declarations", "kind group index start end value by reason", as_json, kind=kind, group=group)
+    listing("declarations", "kind group index start end value entry by reason", as_json, kind=kind, group=group)
 
 
 @app.command()
@@ -175,9 +176,3 @@ def restrict(
 def warnings(as_json: AsJson = False, as_csv: AsCsv = False) -> None:
     """List patterns in recent quotes that the rulebook doesn't catch."""
     listing("warnings", "index kind groups first last evidence", as_json, as_csv)
-
-
-@app.command()
-def entries(action: str | None = None, as_json: AsJson = False, as_csv: AsCsv = False) -> None:
-    """List who did what, when and why."""
-    listing("entries", "number at by action reason detail", as_json, as_csv, action=action)

@@ -18,6 +18,8 @@ def show_panel(panel: Mapping[str, Any]) -> None:
 def show_prices(day: Mapping[str, Any]) -> None:
     rows = ((tenor, price["rate"], price["source"]) for tenor, price in day["prices"].items())
     table(f"{day['index']} End of Day Price, {day['date']}", ("tenor", "rate, %", "source"), rows)
+    for each in day.get("restatements", ()):
+        table(f"Restated at {each['at']}: {each['reason']}", ("tenor", "rate, %"), each["prices"].items())
 
 
 def show_daily_prices(closes: Sequence[Mapping[str, Any]], key_tenors: Mapping[str, Sequence[str]]) -> None:

@@ -3,68 +3,54 @@
 from datetime import date
 from pathlib import Path
 
-from contrib.formats.columns import Columns, Records
-from contrib.formats.days import DayReader
-from contrib.formats.fields import read_choice, read_entry
-from contrib.formats.files import read_text
+from contrib.formats.files import read_bytes
+from contrib.formats.strict_csv import day, entry_number, is_true, one_of, read_strictly
+from crossing.basis import Basis
 from crossing.calendars import CALENDARS, HolidayChange
-from crossing.errors import Invalid, at, quoted
+from crossing.errors import Invalid, quoted
 from crossing.replay import Step
 from crossing.rulebook import Rulebook, SpecVersion
-from crossing.spec import Specification, find_index
+from crossing.spec import Specification
 
 SPECIFICATIONS, SPECIFICATION_COLUMNS = "specifications.csv", ("file", "start", "index_starts", "recorded")
 HOLIDAYS, HOLIDAY_COLUMNS = "holidays.csv", ("calendar", "date", "holiday", "recorded")
 SCHEDULE, SCHEDULE_COLUMNS = "schedule.csv", ("index", "step", "date", "as_of")
-
-
-def _records(data: bytes, columns: tuple[str, ...], day_column: str) -> tuple[Records, DayReader]:
-    records = Records(data, Columns(columns, optional=frozenset({"recorded"})))
-    return records, DayReader(records.values(day_column))
+BASIS_COLUMNS = ("members_as_of", "holidays")
 
 
 def read_specifications(data: bytes, folder: Path) -> Rulebook:
     """Every version in order. The first is the default of its time, so today's default plays no part."""
-    records, days = _records(data, SPECIFICATION_COLUMNS, "start")
 
-    def version(file: str, start: str, index_starts: str, recorded: str) -> SpecVersion:
+    def version(file: str, start: str, index_starts: str, recorded: str, reversed: str) -> SpecVersion:
         if Path(file).name != file:
             raise Invalid(f"{quoted(file)} must be a file in the folder itself")
-        pairs = (each.partition("=") for each in index_starts.split())
-        starts = {index: days.read_whole_day(day) for index, _, day in pairs}
-        first = days.read_whole_day(start) if start else date.min
-        return SpecVersion(read_text(folder / file), first, starts, read_entry(recorded))
+        pairs = (each.rpartition("=") for each in index_starts.split())
+        text = read_bytes(folder / file).decode("utf-8-sig")
+        starts = {index: day(first) for index, _, first in pairs}
+        return SpecVersion(
+            text, day(start) if start else date.min, starts, entry_number(recorded), entry_number(reversed)
+        )
 
-    rulebook = Rulebook(())
-    for number, each in records.build(version):
-        with at(f"row {number}"):
-            rulebook = rulebook.amended(each)
-    return rulebook
+    return Rulebook(tuple(read_strictly(data, SPECIFICATION_COLUMNS, version, ["reversed"]))).checked()
 
 
 def read_holidays(data: bytes) -> tuple[HolidayChange, ...]:
-    records, days = _records(data, HOLIDAY_COLUMNS, "date")
+    def change(calendar: str, when: str, holiday: str, recorded: str) -> HolidayChange:
+        return HolidayChange(one_of(calendar, CALENDARS), day(when), is_true(holiday), entry_number(recorded))
 
-    def change(calendar: str, day: str, holiday: str, recorded: str) -> HolidayChange:
-        name = read_choice("calendar", calendar, {each.lower(): each for each in CALENDARS})
-        is_holiday = read_choice("holiday", holiday, {"true": True, "false": False})
-        return HolidayChange(name, days.read_whole_day(day), is_holiday, read_entry(recorded))
-
-    return tuple(each for _, each in records.build(change))
+    return tuple(read_strictly(data, HOLIDAY_COLUMNS, change))
 
 
 def read_schedule(data: bytes, specification: Specification) -> dict[str, list[Step]]:
-    records, days = _records(data, SCHEDULE_COLUMNS, "date")
-
-    def step(index: str, kind: str, day: str, as_of: str) -> tuple[str, Step]:
-        if not as_of.isdecimal() or len(as_of) > 18:
-            raise Invalid(f"as_of {quoted(as_of)} is not the number of an entry")
-        is_panel = read_choice("step", kind, {"panel": "panel", "close": "close"}) == "panel"
-        return find_index(specification, index).name, Step(is_panel, days.read_whole_day(day), int(as_of))
-
     schedule: dict[str, list[Step]] = {}
-    for number, (index, each) in records.build(step):
-        if index not in schedule and not each.is_panel:
-            raise Invalid(f"row {number}: {index}'s first step must be a panel")
+
+    def step(index: str, kind: str, when: str, as_of: str, members_as_of: str, holidays: str) -> tuple[str, Step]:
+        is_panel = one_of(kind, ("panel", "close")) == "panel"
+        if one_of(index, specification) not in schedule and not is_panel:
+            raise Invalid(f"{index}'s first step must be a panel")
+        basis = Basis(entry_number(members_as_of), tuple(map(day, holidays.split()))) if members_as_of else None
+        return index, Step(is_panel, day(when), entry_number(as_of), basis)
+
+    for index, each in read_strictly(data, SCHEDULE_COLUMNS, step, BASIS_COLUMNS):
         schedule.setdefault(index, []).append(each)
     return schedule

@@ -7,16 +7,16 @@ from uuid import uuid4
 
 from contrib.jobs import outages
 from contrib.jobs.telling import overdue_crossings, standing_news
-from contrib.messages import daily, served
+from contrib.messages import daily, decisions, served
 from contrib.messages.base import to_house
 from contrib.reckoning import panel_for, work_out_close
 from contrib.service import Change
-from contrib.store import inputs, obligations, results
+from contrib.store import inputs, obligations, requests, results
 from contrib.store.ledger import last_entry_before
 from contrib.store.obligations import Obligation, Terms
 from contrib.store.outbox import Message
 from contrib.store.results import StoredClose
-from contrib.store.seals import add_seal
+from contrib.store.seals import add_postscript, add_seal
 from contrib.store.steps import Did, add_step
 from contrib.views import words
 from contrib.views.changes import compare, trade_of
@@ -49,7 +49,7 @@ async def close_day(change: Change, index: str, day: date, last_quote: int) -> N
     outage, alerts = await outages.assess(change, spec, day)
     if outage:
         await inputs.add_declarations(change, [outage], recorded=as_of)
-        rows = [*change.facts.declarations.rows, replace(outage, recorded=as_of)]
+        rows = [*change.facts.declarations.history, replace(outage, recorded=as_of)]
         facts = replace(facts, declarations=Declarations(rows).known_at(as_of))
 
     close = await work_out_close(change.db, facts, panel, day, as_of)
@@ -59,25 +59,39 @@ async def close_day(change: Change, index: str, day: date, last_quote: int) -> N
     seal = await add_seal(change, last_quote)
     notices = [message for each in imposed for message in served.serve(facts, close, each, close.cutoff)]
     await change.send([*notices, *daily.prices(facts, close, seal), *messages, *alerts, *_alerts(change, close)])
+    await add_postscript(change, seal)
 
 
 async def store_correction(change: Change, before: StoredClose, close: Close, as_of: int) -> None:
     """Add a close's next version. What it still imposes keeps its id and its steps; the rest is withdrawn or new."""
-    facts = change.facts.known_at(as_of)
-    await results.add_close(change, close, facts, before.version + 1, as_of, before.panel)
+    facts = change.facts.known_at(as_of, before.members_as_of)
+    await results.add_close(change, close, facts, before.version + 1, as_of, before.panel, before.members_as_of)
     wanted = {_identity(terms): terms for terms in imposed_by(facts, close)}
     for old in await obligations.imposed_on(change.db, close.index, close.day):
         terms = wanted.pop(_identity(old.terms), None)
         if terms is None:
-            await add_step(change, old.id, Did.WITHDRAWN)
+            await _withdraw(change, old)
         elif terms != old.terms:
             await obligations.amend(change, old.id, terms)
     imposed = [Obligation(uuid4(), close.index, close.day, terms) for terms in wanted.values()]
     await obligations.add_obligations(change, imposed)
     seal = await add_seal(change)
     changes = compare(close_view(before.close), close_view(close))
-    await change.send(daily.corrections(facts, before.close, close, changes, seal))
+    await change.send(daily.corrections(change.facts, before.close, close, changes, seal))
     await change.send(message for each in imposed for message in served.serve(facts, close, each, change.now))
+    await add_postscript(change, seal)
+
+
+async def _withdraw(change: Change, obligation: Obligation[Terms]) -> None:
+    """An appeal, rescission or waiver that is waiting has nothing left to decide."""
+    await add_step(change, obligation.id, Did.WITHDRAWN)
+    for request in await requests.undecided(change.db, None, obligation.id):
+        await add_step(change, request.id, Did.LAPSED)
+        if request.group:
+            why = "A correction of the close has withdrawn the notice, which no longer counts."
+            await change.send(
+                [decisions.decided(change.facts, request, request.group, change.now.date(), "lapsed", why)]
+            )
 
 
 def imposed_by(facts: Facts, close: Close) -> Iterator[Terms]:
@@ -93,7 +107,7 @@ def imposed_by(facts: Facts, close: Close) -> Iterator[Terms]:
 def _identity(terms: Terms) -> Hashable:
     match terms:
         case Notice():
-            return terms.group, terms.to, terms.reason, terms.count
+            return terms.group, terms.kind
         case Crossing():
             return trade_of(crossing_view(terms))
         case ReportRequest():

@@ -6,7 +6,7 @@ from contrib.messages.base import to_house
 from contrib.service import Change
 from contrib.store import clock
 from contrib.store.outbox import Message
-from crossing.declarations import Declaration, Kind
+from crossing.declarations import AUTOMATIC, Declaration, Kind
 from crossing.spec import IndexSpec
 
 WINDOW = timedelta(minutes=30)
@@ -32,4 +32,4 @@ async def assess(change: Change, spec: IndexSpec, day: date) -> tuple[Declaratio
         return None, [to_house("downtime", subject, fact, advice, index=spec.name, day=day)]
     subject = f"{spec.name}, {day}: outage declared"
     alert = to_house("outage", subject, fact, "No notice or crossing was served.", index=spec.name, day=day)
-    return Declaration(Kind.OUTAGE, "", spec.name, day, day, reason=fact), [alert]
+    return Declaration(Kind.OUTAGE, "", spec.name, day, day, AUTOMATIC, fact), [alert]

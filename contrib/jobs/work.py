@@ -4,6 +4,7 @@ import logging
 
 from contrib.errors import Unavailable
 from contrib.jobs.closing import close_day
+from contrib.jobs.moving import PLANNER, make_planned_moves
 from contrib.jobs.telling import remind, start_day
 from contrib.messages.base import to_house
 from contrib.service import Service
@@ -28,15 +29,24 @@ class Jobs:
             await connection.execute("select", timeout=PATIENCE)
             done = await clock.schedules(connection)
         book = await self._service.refresh(self._db)
-        jobs = [next_job(book.facts.rulebook, index, after) for index, after in done.items()]
+        jobs = [
+            next_job(book.facts.rulebook, index, after)
+            for index, after in done.items()
+            if index in book.facts.rulebook.latest
+        ]
+        jobs += [Job(plan.at, "", Task.MOVE_MEMBERS, plan.day) for plan in book.planned_moves[:1]]
         return Agenda(book.now, jobs, ticking=not book.sandbox)
 
     async def run(self, job: Job) -> None:
         """A job and the note that it is done are one transaction, so it happens once however many replicas try."""
+        if job.task is Task.MOVE_MEMBERS:
+            async with self._service.change(self._db, PLANNER, job.at) as change:
+                await make_planned_moves(change)
+            return
         last_quote = await await_quotes(self._db, job.at) if job.task is Task.CLOSE else 0
         async with self._service.change(self._db, SCHEDULER, job.at) as change:
             done = await clock.schedules(change.db)
-            if job != next_job(change.facts.rulebook, job.index, done[job.index]):
+            if job.index not in done or job != next_job(change.facts.rulebook, job.index, done[job.index]):
                 return
             match job.task:
                 case Task.START_DAY:
@@ -52,12 +62,13 @@ class Jobs:
     async def failed(self, job: Job, error: Exception) -> None:
         if isinstance(error, Unavailable):
             return
+        subject = job.index or "the members"
         alert = to_house(
             "job_failed",
-            f"{job.index}: the {job.task} job for {job.day} failed",
+            f"{subject}: the {job.task} job for {job.day} failed",
             f"It failed with {type(error).__name__}, and is tried again every few seconds. Until it succeeds, nothing "
-            f"later runs for {job.index}. The service's log has the place.",
-            index=job.index,
+            f"later runs for {subject}. The service's log has the place.",
+            index=job.index or None,
             day=job.day,
             once=f"failed {job.task} {job.index} {job.day}",
         )

@@ -21,7 +21,11 @@ def to_house(kind: str, subject: str, *paragraphs: str, **fields: Any) -> Messag
 
 def unreachable(notice: Message) -> Message:
     """A notice that only waits in an inbox has not been served."""
-    subject = f"A notice cannot be sent to {notice.member}, which has no mail address or webhook in use"
+    subject = (
+        f"A notice cannot be sent to {notice.member}, which has no mail address or webhook in use"
+        if notice.member
+        else f"A notice cannot be sent to {notice.group}, which has no member to take it"
+    )
     return to_house(
         "unreachable", subject, notice.subject, "Serve it by other means.", index=notice.index, day=notice.day
     )

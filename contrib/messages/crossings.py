@@ -20,6 +20,7 @@ def to_both_sides(facts: Facts, crossing: Obligation[Crossing], state: str, news
             f"The {view['tenor']} Crossing Transaction between {view['offender_member']} and "
             f"{view['counterparty_member']} at {view['fixed_rate']}% (reference {crossing.id}) is {state}. {news}",
             member=member,
+            personal=True,
             data=data,
             once=f"{state} {crossing.id} {group}",
         )

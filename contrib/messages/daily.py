@@ -1,12 +1,12 @@
 """What groups are told in the ordinary course of a day and a quarter."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from contrib.messages.base import to_group
 from contrib.store.outbox import Message
 from contrib.views import words
-from contrib.views.changes import Changes, describe
+from contrib.views.changes import Changes, describe, describe_crossings
 from contrib.views.reports import report_view
 from contrib.views.results import prices_view
 from crossing.close import Close
@@ -96,17 +96,44 @@ def reports(facts: Facts, close: Close) -> Iterator[Message]:
 
 
 def corrections(facts: Facts, before: Close, after: Close, changes: Changes, seal: str) -> Iterator[Message]:
-    """To each member that was told something that no longer holds, and to the groups newly served."""
-    for group in sorted((before.snaps.keys() | after.snaps.keys()) & facts.roster.groups.keys()):
-        lines = list(describe(changes, group))
-        members = {facts.nominated(group, after.index, after.day)}
-        members |= {each.sides[group] for each in before.crossings if group in each.sides}
-        for member in sorted(members) if lines else ():
-            yield to_group(
-                *(facts, group, after.index, after.day, "correction", f"Correction: {after.index}, {after.day}"),
-                f"The clearing house has corrected the {after.index} close of {after.day}. For {group} this changed:",
-                "\n".join(lines),
-                f"Seal of the record: {seal}",
-                member=member,
-                data={"changes": lines, "prices": prices_view(after.prices), "seal": seal},
-            )
+    """To each member that was told something that no longer holds, and to the groups newly served.
+
+    `facts` are today's. A member that has since left its group is told only of its own crossing.
+    """
+
+    def message(group: str, member: str, lines: list[str], personal: bool = False) -> Message:
+        return to_group(
+            facts,
+            group,
+            after.index,
+            after.day,
+            "correction",
+            f"Correction: {after.index}, {after.day}",
+            f"The clearing house has corrected the {after.index} close of {after.day}. For {group} this changed:",
+            "\n".join(lines),
+            f"Seal of the record: {seal}",
+            member=member,
+            personal=personal,
+            data={"changes": lines, "prices": prices_view(after.prices), "seal": seal},
+        )
+
+    for group in sorted(before.snaps.keys() | after.snaps.keys()):
+        traders = {each.sides[group] for each in before.crossings if group in each.sides}
+        gone = {member for member in traders if not facts.roster.belongs(member, group)}
+        if lines := list(describe(changes, group)):
+            for member in sorted((traders - gone) | {facts.nominated(group, after.index, after.day)}):
+                yield message(group, member, lines)
+        for member in sorted(gone):
+            if own := list(describe_crossings(changes, member)):
+                yield message(group, member, own, personal=True)
+
+
+def restated(
+    facts: Facts, index: str, day: date, told: Iterable[tuple[str, str | None]], *paragraphs: str, **data: object
+) -> Iterator[Message]:
+    """To each group and member that was `told` the first price."""
+    subject = f"Restated End of Day Price: {index}, {day}"
+    for group, member in told:
+        yield to_group(
+            facts, group, index, day, "restatement", subject, *paragraphs, member=member, personal=True, data=data
+        )

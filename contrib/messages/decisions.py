@@ -29,6 +29,13 @@ def declared(facts: Facts, row: Declaration, today: date, by_member: bool) -> It
         yield to_group(facts, row.group, row.index, today, row.kind, subject, text.strip(), data=data)
 
 
+def withdrawn(facts: Facts, row: Declaration, today: date) -> Iterator[Message]:
+    if row.group:
+        text = f"The clearing house has reversed this, which no longer applies: {describe_declaration(row)}."
+        subject, data = f"Reversed: {describe_declaration(row)}", {**declaration_row(row), "reason": ""}
+        yield to_group(facts, row.group, row.index, today, "reversal", subject, text, data=data)
+
+
 def waiting(request: Request) -> Message:
     need = "a decision" if request.group else "a second person's approval"
     text = f"{request.by} asks, in request {request.id}: {request.reason}"

@@ -30,6 +30,7 @@ def serve(facts: Facts, close: Close, obligation: Obligation[Terms], snap: datet
             f"{close.index}, close of {words.local_time(spec, close.cutoff)}\nReference {obligation.id}",
             *paragraphs,
             member=member,
+            personal=isinstance(terms, Crossing),  # its Designated Group Member must trade, wherever it now is
             about=obligation.id,
             snap=None if isinstance(terms, ReportRequest) else snap,
             data={**reference, **data},

@@ -1,14 +1,14 @@
 """A call by a known person, and the roles that an operation allows."""
 
 import inspect
-from collections.abc import Awaitable, Callable, Coroutine
-from contextlib import AbstractAsyncContextManager
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from contextlib import asynccontextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from contrib.access import Caller, Role
-from contrib.errors import Forbidden, NotFound, Unauthenticated
+from contrib.errors import Conflict, Forbidden, NotFound, Unauthenticated
 from contrib.operations.shapes import every_item
 from contrib.readers import read_rows_with
 from contrib.service import Change, Service
@@ -16,6 +16,7 @@ from contrib.store.book import Book
 from contrib.store.database import Database
 from contrib.store.ledger import Actor
 from contrib.store.paging import Paging
+from contrib.store.sight import Sight, Viewer
 from crossing.errors import Invalid, quoted
 from crossing.facts import Facts
 from crossing.spec import find_index
@@ -56,7 +57,7 @@ class Call:
     def of(cls, service: Service, book: Book, digest: bytes) -> "Call":
         caller = book.callers.get(digest)
         if caller is None:
-            raise Unauthenticated("The token is not known, or has been revoked.")
+            raise Unauthenticated("The token is not known, has been revoked, or still waits for a second person.")
         if caller.expires_at and caller.expires_at <= book.estimate_now():
             raise Unauthenticated("The token has expired.")
         return cls(service, book, digest, caller)
@@ -65,6 +66,10 @@ class Call:
     async def fresh(cls, service: Service, digest: bytes, db: Database | None = None) -> "Call":
         """Checked against the database, so that a token revoked on any replica stops at once."""
         return cls.of(service, await service.refresh(db or service.pools.requests), digest)
+
+    async def renewed(self) -> "Call":
+        """For after a wait that the caller controls, such as for a body: its token may have ended meanwhile."""
+        return await self.fresh(self.service, self.digest)
 
     @property
     def db(self) -> Database:
@@ -91,10 +96,20 @@ class Call:
     def index_filter(self, name: str | None) -> str | None:
         return find_index(self.facts.rulebook.latest, name).name if name else None
 
+    @property
+    def sight(self) -> Sight | None:
+        """What a member may see of the record. None for the clearing house."""
+        return self.book.sight(self.caller.member) if self.caller.member else None
+
+    def viewer(self, asked: str | None) -> Viewer:
+        """For a list that the clearing house may narrow to one group."""
+        group = self.group_filter(asked)
+        return self.sight or group
+
     def group_filter(self, asked: str | None) -> str | None:
         """A member sees its own group, whatever exists. The clearing house sees the one that it asks for, or all."""
         own = self.caller.group
-        if asked and not (asked == own if own else asked in self.facts.roster.groups):
+        if asked and not (asked == own if own else asked in self.facts.roster.ever_in):
             raise NotFound("There is no such group.")
         return own or asked
 
@@ -108,8 +123,14 @@ class Call:
             raise NotFound(f"There is no member {quoted(member)}.")
         return member
 
-    def change(self) -> AbstractAsyncContextManager[Change]:
-        return self.service.change(self.db, Actor(self.caller.name, self.caller.role, self.caller.token))
+    @asynccontextmanager
+    async def change(self, dry_run: bool = False) -> AsyncIterator[Change]:
+        """The token is checked again under the record's lock, so nothing is ever recorded after its revocation."""
+        async with self.service.change(self.db, Actor(self.caller.name, self.caller.role, self.caller.token)) as change:
+            if self.of(self.service, change.book, self.digest).sight != self.sight:
+                raise Conflict("Your member has just moved or resigned. Check, and try again.")
+            async with change.trial() if dry_run else nullcontext(change) as chosen:
+                yield chosen
 
     async def read_rows(self, upload: Upload, reader: Callable[..., R], *args: Any, **kwargs: Any) -> R:
         owner = self.caller.group or ""

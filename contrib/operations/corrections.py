@@ -14,13 +14,16 @@ from contrib.service import Change
 from contrib.store import results
 from contrib.store.database import Db
 from contrib.store.ledger import last_entry
+from contrib.store.obligations import Search
 from contrib.store.requests import Asks, Request
 from contrib.store.results import StoredClose
-from contrib.views.changes import Changes, compare, describe
+from contrib.store.steps import Did
+from contrib.views.changes import Changes, compare, describe, trade_of
 from contrib.views.requests import RequestView
-from contrib.views.results import close_view
+from contrib.views.results import close_view, crossing_view
 from crossing.close import Close
 from crossing.facts import Facts
+from crossing.pairing import Crossing
 from scheduler.timetable import next_close
 
 
@@ -33,7 +36,7 @@ async def preview(call: Call, index: str, date: Day) -> CorrectionPreview:
     """What a correction would change, given all that has been recorded since the close. Nothing is stored."""
     before, after = await _recompute(call.db, call.facts, call.now, call.index(index), date, await last_entry(call.db))
     changes = compare(close_view(before.close), close_view(after))
-    return {**changes, "lines": list(describe(changes))}
+    return {**changes, "lines": await _lines(call.db, changes)}
 
 
 @operation(Role.OPERATOR)
@@ -45,7 +48,7 @@ async def propose(call: Call, index: str, date: Day, body: Because) -> RequestVi
         before, after = await _recompute(change.db, change.facts, change.now, index, date, as_of)
         if after == before.close:
             raise Conflict("A correction would change nothing. Load Alternative Data or a declaration first.")
-        lines = list(describe(compare(close_view(before.close), close_view(after))))
+        lines = await _lines(change.db, compare(close_view(before.close), close_view(after)))
         payload = {"index": index, "date": date, "version": before.version, "as_of": as_of, "changes": lines}
         return await ask(change, Asks.CORRECTION, f"correct the {index} close of {date}", body.reason, payload)
 
@@ -60,13 +63,31 @@ async def correct(change: Change, request: Request, reason: str) -> None:
     await store_correction(change, before, after, as_of)
 
 
+def can_be_corrected(facts: Facts, close: Close, now: datetime) -> bool:
+    return now < next_close(facts.rulebook, close.index, close.cutoff).at
+
+
+async def _lines(db: Db, changes: Changes) -> list[str]:
+    """With a warning for each crossing that would be withdrawn though a bank says that it has traded."""
+    gone = set(map(trade_of, changes["removed"]["crossings"])) - set(map(trade_of, changes["added"]["crossings"]))
+    imposed = await Search(Crossing, index=changes["index"], first=changes["date"], last=changes["date"]).all(db)
+    return [
+        *describe(changes),
+        *(
+            f"Warning: the crossing of {' with '.join(each.groups)} has been confirmed as traded"
+            for each in imposed
+            if each.taken(Did.CONFIRMED) and trade_of(crossing_view(each.terms)) in gone
+        ),
+    ]
+
+
 async def _recompute(
     db: Db, facts: Facts, now: datetime, index: str, day: date, as_of: int
 ) -> tuple[StoredClose, Close]:
     stored = await stored_close(db, index, day)
-    if now >= next_close(facts.rulebook, index, stored.close.cutoff).at:
+    if not can_be_corrected(facts, stored.close, now):
         raise Conflict(
-            "Only an index's latest close can be corrected, as later ones rest on it. Rescind or waive instead."
+            "Only an index's latest close can be corrected, as later ones rest on it. Rescind, waive or restate."
         )
     panel = (await results.determination_by_id(db, stored.panel)).panel
-    return stored, await work_out_close(db, facts.known_at(as_of), panel, day, as_of)
+    return stored, await work_out_close(db, facts.known_at(as_of, stored.members_as_of), panel, day, as_of)

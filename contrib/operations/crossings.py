@@ -10,7 +10,7 @@ from contrib.formats.fpml_out import write_fpml
 from contrib.messages.crossings import to_both_sides
 from contrib.operations.acts import ask
 from contrib.operations.call import Call, Download, Upload, operation
-from contrib.operations.obligations import ObligationQuery, one, page_of, standing
+from contrib.operations.obligations import ObligationQuery, acting_for, one, page_of, standing
 from contrib.operations.shapes import Because, Body, Name, Page
 from contrib.service import Change
 from contrib.store import obligations, outbox
@@ -47,7 +47,7 @@ async def find(call: Call, query: ObligationQuery) -> Page[CrossingItem]:
     """Crossing Transactions: all of them, or those that a member's group is a side of."""
     crossings, cursor = await page_of(call, Crossing, query)
     return {
-        "items": [crossing_item(call.facts, each, call.caller.group, call.now) for each in crossings],
+        "items": [crossing_item(call.facts, each, call.sight, call.now) for each in crossings],
         "next": cursor,
     }
 
@@ -55,18 +55,18 @@ async def find(call: Call, query: ObligationQuery) -> Page[CrossingItem]:
 @operation(*MEMBERS, *HOUSE)
 async def show(call: Call, id: UUID) -> CrossingDetail:
     """A crossing with its ticket: the full economic terms."""
-    crossing = await one(call.db, Crossing, id, call.caller.group)
+    crossing = await one(call.db, Crossing, id, call.sight)
     return {
-        **crossing_item(call.facts, crossing, call.caller.group, call.now),
+        **crossing_item(call.facts, crossing, call.sight, call.now),
         "ticket": ticket_view(await _ticket(call, crossing)),
-        "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, id, call.caller.group)],
+        "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, id, call.sight)],
     }
 
 
 @operation(*MEMBERS, *HOUSE)
 async def fpml(call: Call, id: UUID) -> Download:
     """The trade as an FpML 5.13 confirmation-view document. One that was waived or withdrawn is not to be booked."""
-    crossing = await standing(call.db, Crossing, id, call.caller.group)
+    crossing = await standing(call.db, Crossing, id, call.sight)
     return Download(write_fpml(await _ticket(call, crossing), str(id)), "application/xml", f"crossing-{id}.xml")
 
 
@@ -74,7 +74,7 @@ async def fpml(call: Call, id: UUID) -> Download:
 async def confirm(call: Call, id: UUID, body: ClearedTrade) -> CrossingItem:
     """Confirm, for the caller's side, that the trade was done and cleared."""
     async with call.change() as change:
-        return await _confirm(change, id, call.group(None), reference=body.reference)
+        return await _confirm(call, change, id, reference=body.reference)
 
 
 @operation(Role.MEMBER_COMPLIANCE)
@@ -82,9 +82,10 @@ async def give_evidence(call: Call, id: UUID, query: EvidenceName, upload: Uploa
     """Confirm an uncleared trade, for the caller's side, with a document as the body."""
     if not upload.data:
         raise Invalid("the document is empty")
-    evidence, group = uuid4(), call.group(None)
+    evidence = uuid4()
     async with call.change() as change:
-        item = await _confirm(change, id, group, evidence=str(evidence), name=query.name)
+        item = await _confirm(call, change, id, evidence=str(evidence), name=query.name)
+        group = acting_for(call, await one(change.db, Crossing, id))
         await obligations.add_evidence(change, evidence, id, group, query.name, upload.data)
     return item
 
@@ -92,7 +93,7 @@ async def give_evidence(call: Call, id: UUID, query: EvidenceName, upload: Uploa
 @operation(*MEMBERS, *HOUSE)
 async def evidence(call: Call, id: UUID) -> Download:
     """A document that a side gave as evidence. The other side can't see it."""
-    if row := await obligations.find_evidence(call.db, id, call.caller.group):
+    if row := await obligations.find_evidence(call.db, id, call.sight):
         return Download(row["content"], "application/octet-stream", row["name"])
     raise NotFound("There is no such document.")
 
@@ -119,9 +120,9 @@ async def _unsettled(change: Change, id: UUID | None) -> Obligation[Crossing]:
     return crossing
 
 
-async def _confirm(change: Change, id: UUID, group: str, **proof: str) -> CrossingItem:
-    crossing = await standing(change.db, Crossing, id, group)
-    earlier = crossing.taken(Did.CONFIRMED)
+async def _confirm(call: Call, change: Change, id: UUID, **proof: str) -> CrossingItem:
+    crossing = await standing(change.db, Crossing, id, call.sight)
+    group, earlier = acting_for(call, crossing), crossing.taken(Did.CONFIRMED)
     own = [step.detail for step in earlier if step.group == group]
     if len(own) >= MOST_CONFIRMATIONS:
         raise Conflict(f"Your side has already confirmed this crossing {MOST_CONFIRMATIONS} times.")
@@ -131,7 +132,7 @@ async def _confirm(change: Change, id: UUID, group: str, **proof: str) -> Crossi
         if earlier and not own:
             await add_step(change, id, Did.SETTLED)
             await change.send(to_both_sides(change.facts, crossing, "confirmed", "Both sides have confirmed it."))
-    return crossing_item(change.facts, await one(change.db, Crossing, id), group, change.now)
+    return crossing_item(change.facts, await one(change.db, Crossing, id), call.sight, change.now)
 
 
 async def _ticket(call: Call, crossing: Obligation[Crossing]) -> Ticket:

@@ -1,17 +1,18 @@
 """Declarations. The clearing house's take effect; a member's do in three cases, and are otherwise requests."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from uuid import UUID
 
 from contrib.access import HOUSE, MEMBERS, Role
-from contrib.errors import TooOften
+from contrib.errors import Forbidden, TooOften
 from contrib.formats.limits import TooLarge
-from contrib.formats.records import read_declarations
+from contrib.formats.records import parse_declarations, read_declarations
 from contrib.operations.acts import ask, declare
 from contrib.operations.call import Call, Upload, operation
+from contrib.operations.loading import STORE, answer
 from contrib.operations.restrictions import check_grounds
-from contrib.operations.shapes import Loaded, Page
+from contrib.operations.shapes import Loaded, Loading, Page
 from contrib.service import Change
 from contrib.store import inputs, requests, results
 from contrib.store.book import to_declaration
@@ -21,7 +22,7 @@ from contrib.store.requests import Asks, Request
 from contrib.views.obligations import is_rescinded
 from contrib.views.requests import DeclarationRow, RequestView, declaration_row, describe_declaration, request_view
 from crossing.dates import DAY, quarter_of
-from crossing.declarations import APPOINTMENTS, Declaration, Kind
+from crossing.declarations import APPOINTMENTS, PERIODS, Declaration, Kind
 from crossing.errors import Invalid, at
 from crossing.notices import Notice
 
@@ -32,13 +33,17 @@ CLOCK_SKEW = timedelta(minutes=1)
 """How far from the service's real clock a member's "now" may be."""
 
 
-class Filed(Loaded):
-    requests: list[RequestView]
-    """For the rows that take effect only if the clearing house agrees."""
+FURTHEST = timedelta(days=2 * 366)
+"""A declaration that starts later than this may have its year mistyped, and the answer says so."""
+NEED_TWO = (Kind.EXEMPTION, Kind.OUTAGE)
+"""Under the two-person policy."""
+
+Filed = Loaded
 
 
 class DeclarationView(DeclarationRow):
     id: UUID
+    entry: int
     by: str
     at: datetime
 
@@ -50,18 +55,21 @@ class DeclarationQuery(Paging):
 
 
 @operation(Role.OPERATOR, *MEMBERS)
-async def file(call: Call, upload: Upload) -> Filed:
+async def file(call: Call, upload: Upload, query: Loading = STORE) -> Loaded:
     """File declarations. Columns: kind, group, index, start, end, value, and optionally reason.
 
     A row with the kind, group, index and start of an earlier one replaces it, which is how a period is ended.
     """
     group = call.caller.group
     known = call.facts.rulebook.latest, call.facts.roster
-    given = await call.read_rows(upload, read_declarations, *known, group=group or "", now=call.now)
+    if call.caller.member and not call.facts.roster.is_active(call.caller.member):
+        raise Forbidden(f"{call.caller.member} has resigned, and files nothing.")
+    parsed = await call.read_rows(upload, parse_declarations, *known, group=group or "", now=call.now)
+    given = parsed.rows
     if group and len(given) > MOST_FROM_A_MEMBER:
         raise TooLarge(f"a member may file {MOST_FROM_A_MEMBER} declarations at a time")
     rows = list({row.subject: (number, row) for number, row in given}.values())
-    async with call.change() as change:
+    async with call.change(query.dry_run) as change:
         if group and await inputs.own_filings(change.db, group, change.now - DAY) + len(rows) > MOST_IN_A_DAY:
             raise TooOften(f"A group may file {MOST_IN_A_DAY} declarations in 24 hours.")
         standing = {row.subject: row for row in change.facts.declarations.rows}
@@ -79,25 +87,39 @@ async def file(call: Call, upload: Upload) -> Filed:
         if effective:
             await change.enter("declarations.file", rows=len(effective))
             await declare(change, effective, by_member=bool(group))
-    return {
-        "stored": len(effective),
-        "unchanged": len(rows) - len(effective) - pending,
-        "skipped": [],
-        "requests": asked,
-    }
+    changes = (_describe(row, standing.get(row.subject), change.now.date()) for row in effective)
+    unchanged = len(rows) - len(effective) - pending
+    loaded = answer(
+        query,
+        entry=change.entry,
+        stored=len(effective),
+        unchanged=unchanged,
+        changes=changes,
+        skipped=parsed.notes,
+        requests=asked,
+    )
+    return {**loaded, "requests": loaded.get("requests", [])}
 
 
 @operation(*MEMBERS, *HOUSE)
 async def find(call: Call, query: DeclarationQuery) -> Page[DeclarationView]:
     """The declarations in effect: all of them, or a member's own group's."""
-    group, index = call.group_filter(query.group), call.index_filter(query.index)
+    group, index = call.viewer(query.group), call.index_filter(query.index)
     rows, cursor = await inputs.find_declarations(call.db, query, group, query.kind, index)
     items: list[DeclarationView] = []
     for row in rows:
         declaration = to_declaration(row)
         if call.caller.group and row["role"] not in MEMBERS:
             declaration = replace(declaration, reason="")  # the house's words may speak of other groups
-        items.append({"id": row["id"], **declaration_row(declaration), "by": row["actor"], "at": row["at"]})
+        items.append(
+            {
+                "id": row["id"],
+                "entry": row["entry"],
+                **declaration_row(declaration),
+                "by": row["actor"],
+                "at": row["at"],
+            }
+        )
     return {"items": items, "next": cursor}
 
 
@@ -105,14 +127,34 @@ async def grant(change: Change, request: Request, reason: str) -> None:
     [(_, row)] = read_declarations([request.payload], change.facts.rulebook.latest, change.facts.roster)
     if row.kind is Kind.RESCIND:
         await _propose_rescissions(change, replace(row, reason=reason))
+    elif request.group and needs_second_person(change, request):
+        await _wait(change, replace(row, reason=reason), None)
     else:
         await declare(change, [row])
+
+
+def needs_second_person(change: Change, request: Request) -> bool:
+    """Whether accepting a member's request only proposes it."""
+    kind = request.payload.get("kind")
+    return kind == Kind.RESCIND or (change.book.two_person and kind in NEED_TWO)
+
+
+def _describe(row: Declaration, replaced: Declaration | None, today: date) -> str:
+    line = describe_declaration(row) + (", until further notice" if row.kind in PERIODS and not row.end else "")
+    if (row.start.date() if isinstance(row.start, datetime) else row.start) > today + FURTHEST:
+        line += " (OVER TWO YEARS AWAY: check its year)"
+    return f"{line}, in place of {describe_declaration(replaced)}" if replaced else f"New: {line}"
 
 
 async def _members_filing(change: Change, row: Declaration, group: str) -> list[RequestView] | None:
     """So that nobody can excuse themselves, all but three cases become requests."""
     if await _stands_by_itself(change, row):
         return None
+    return await _wait(change, row, group)
+
+
+async def _wait(change: Change, row: Declaration, group: str | None) -> list[RequestView]:
+    """A group's request or, with no group, a proposal. Filing it again asks nothing more."""
     payload = {**declaration_row(row), "end": row.end and row.end.isoformat()}
     for earlier in await requests.undecided(change.db, Asks.DECLARATION):
         if (earlier.group, earlier.payload) == (group, payload):
@@ -143,6 +185,8 @@ async def _houses_filing(change: Change, row: Declaration) -> list[RequestView] 
 
     A sandbox takes a replay folder's rows ahead of time, before there is a notice to rescind or to restrict for.
     """
+    if change.book.two_person and row.kind in NEED_TWO:
+        return await _wait(change, row, None)
     if row.kind is Kind.RESTRICTION and not change.book.sandbox:
         await check_grounds(change, row)
     if row.kind is not Kind.RESCIND or (change.book.sandbox and not await _notices(row).all(change.db)):

@@ -1,7 +1,7 @@
 """Holidays declared at short notice."""
 
-from datetime import date
-from typing import Literal
+from datetime import date, timedelta
+from typing import Literal, NotRequired
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -9,12 +9,17 @@ from typing_extensions import TypedDict
 from contrib.access import HOUSE, MEMBERS, Role
 from contrib.errors import Conflict
 from contrib.messages import decisions
+from contrib.operations.acts import ask
 from contrib.operations.call import Call, operation
 from contrib.operations.shapes import Body, Day, Page, Prose
-from contrib.store import inputs
+from contrib.service import Change
+from contrib.store import inputs, quotes
+from contrib.store.requests import Asks, Request
+from contrib.views.requests import RequestView
 from crossing.calendars import HolidayChange
 from crossing.dates import DAY
 from crossing.errors import Invalid
+from crossing.spec import IndexSpec
 
 
 class NewHoliday(Body):
@@ -28,6 +33,8 @@ class HolidayView(TypedDict):
     calendar: str
     date: date
     holiday: bool
+    request: NotRequired[RequestView]
+    """Under the two-person policy, the change waits for this."""
 
 
 @operation(Role.OPERATOR)
@@ -37,21 +44,59 @@ async def change_day(call: Call, body: NewHoliday) -> HolidayView:
     if day.weekday() >= 5:
         raise Invalid(f"date: {day} is a {day:%A}, which is never a business day")
     async with call.change() as change:
-        rulebook = change.facts.rulebook
-        specs = [spec for spec in rulebook.on(day).values() if spec.calendar == body.calendar]
-        if day < change.now.date() - DAY or any(spec.cutoff(day) <= change.now for spec in specs):
-            raise Conflict(f"The close of {day} has passed. Declare an outage and correct the close instead.")
-        if rulebook.calendar(body.calendar).is_business_day(day) == body.holiday:
+        if await _would_change(change, new):
+            if change.book.two_person:
+                summary = f"make {_outcome(new).replace(' is ', ' ')}"
+                return {
+                    **_view(new),
+                    "request": await ask(change, Asks.HOLIDAY, summary, body.reason, body.model_dump(mode="json")),
+                }
             await change.enter("holiday.change", body.reason, **_view(new))
-            await inputs.add_holiday(change, new)
-            subject = f"{day} is {'a holiday' if body.holiday else 'a business day'} in the {body.calendar} calendar"
-            effect = (
-                f"There will be {'no' if body.holiday else 'a'} close that day for: {', '.join(s.name for s in specs)}."
-            )
-            await change.send(
-                decisions.to_every_group(change.facts, change.now.date(), "holiday", subject, effect, body.reason)
-            )
+            await change_calendar(change, new, body.reason)
     return _view(new)
+
+
+async def approve(change: Change, request: Request, reason: str) -> None:
+    body = NewHoliday.model_validate(request.payload)
+    await change_calendar(change, HolidayChange(body.calendar, body.date, body.holiday), body.reason)
+
+
+async def change_calendar(change: Change, new: HolidayChange, reason: str) -> None:
+    """Under the current entry. Every group is told the reason."""
+    if await _would_change(change, new):
+        await inputs.add_holiday(change, new)
+        indices = ", ".join(spec.name for spec in _indices(change, new))
+        effect = f"There will be {'no' if new.holiday else 'a'} close that day for: {indices}."
+        await change.send(
+            decisions.to_every_group(change.facts, change.now.date(), "holiday", _outcome(new), effect, reason)
+        )
+
+
+async def _would_change(change: Change, new: HolidayChange) -> bool:
+    """Refuses a change that would undo a receipt, or bring a close that the banks have no time for."""
+    day, rulebook, specs = new.day, change.facts.rulebook, _indices(change, new)
+    if day < change.now.date() - DAY or any(spec.cutoff(day) <= change.now for spec in specs):
+        raise Conflict(f"The close of {day} has passed. Declare an outage and correct the close instead.")
+    if rulebook.calendar(new.calendar).is_business_day(day) != new.holiday:
+        return False
+    for spec in specs:
+        opening, cutoff = rulebook.window(spec.name, day)
+        if new.holiday and await quotes.any_since(change.db, spec.name, change.facts.roster, opening):
+            raise Conflict(
+                f"Banks already hold receipts for the {spec.name} close of {day}. Declare an outage for that day "
+                "instead: it then has a price, but no notices."
+            )
+        if not new.holiday and cutoff - change.now <= timedelta(minutes=spec.reminder_minutes):
+            raise Conflict(f"It is too near the {spec.name} close of {day} for banks to be asked for quotes.")
+    return True
+
+
+def _indices(change: Change, new: HolidayChange) -> list[IndexSpec]:
+    return [spec for spec in change.facts.rulebook.on(new.day).values() if spec.calendar == new.calendar]
+
+
+def _outcome(new: HolidayChange) -> str:
+    return f"{new.day} is {'a holiday' if new.holiday else 'a business day'} in the {new.calendar} calendar"
 
 
 @operation(*MEMBERS, *HOUSE)

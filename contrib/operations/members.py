@@ -1,5 +1,6 @@
 """Members, and where their messages go."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import AnyUrl, UrlConstraints
@@ -7,11 +8,15 @@ from typing_extensions import TypedDict
 
 from contrib.access import HOUSE, Role
 from contrib.delivery.channels import LOOPBACK, new_webhook_secret
-from contrib.formats.records import read_members
+from contrib.formats.records import parse_members
+from contrib.jobs.moving import store_members
+from contrib.operations import moves
 from contrib.operations.call import Call, Upload, operation
-from contrib.operations.shapes import Body, Loaded, Page
+from contrib.operations.loading import STORE, answer, consequences
+from contrib.operations.shapes import Body, Loaded, Loading, Page
 from contrib.service import mail_address
-from contrib.store import inputs, tokens
+from contrib.store import tokens
+from contrib.store.moves import Move
 from contrib.store.paging import Paging, unknown_cursor
 from crossing.errors import Invalid
 from crossing.members import Member
@@ -24,6 +29,7 @@ class MemberView(TypedDict):
     kind: Literal["SCM", "FCM"]
     email: str | None
     webhook: str | None
+    resigned: bool
     reachable: bool
     """Whether messages are sent to it. If not, they only wait in its inbox."""
 
@@ -43,15 +49,37 @@ def _details(member: Member | None) -> object:
 
 
 @operation(Role.OPERATOR)
-async def load(call: Call, upload: Upload) -> Loaded:
-    """Add members, or change their details. Columns: member, group, name, kind, and optionally email."""
-    rows = {member.id: member for member in await call.read_rows(upload, read_members)}
-    async with call.change() as change:
-        known = change.facts.roster.members
+async def load(call: Call, upload: Upload, query: Loading = STORE) -> Loaded:
+    """Add members, or change their details. Columns: member, group, name, kind, and optionally email.
+
+    Another group is a move, from now. Without the column, a member keeps its address.
+    """
+    parsed = await call.read_rows(upload, parse_members, call.facts.roster)
+    rows, skipped, held = {member.id: member for _, member in parsed.rows}, parsed.notes, []
+    async with call.change(query.dry_run) as change:
+        before = change.facts
+        known = before.roster.members
+        for old in [known[id] for id in rows if id in known]:
+            if old.resigned:
+                skipped.append(
+                    f"{old.id} has resigned, and its row does not bring it back: move it to a group for that"
+                )
+            elif change.book.two_person and rows[old.id].group != old.group:
+                held.append(Move(old.id, rows[old.id].group))
+            else:
+                continue
+            rows[old.id] = replace(rows[old.id], group=old.group, resigned=old.resigned)
+        changes = []
         if new := [member for member in rows.values() if _details(member) != _details(known.get(member.id))]:
             await change.enter("members.load", rows=len(new))
-            await inputs.add_members(change, new)
-    return {"stored": len(new), "unchanged": len(rows) - len(new), "skipped": []}
+            await store_members(change, new)
+            changes = await consequences(change, before)
+        entry = change.entry
+        requests = [await moves.propose(change, held, None, "A members file gave another group.")] if held else []
+    unchanged = len(rows) - len({member.id for member in new} | {move.member for move in held})
+    return answer(
+        query, entry=entry, stored=len(new), unchanged=unchanged, changes=changes, skipped=skipped, requests=requests
+    )
 
 
 @operation(*HOUSE)
@@ -71,6 +99,7 @@ async def find(call: Call, query: Paging) -> Page[MemberView]:
                 "kind": member.kind,
                 "email": member.email,
                 "webhook": hooks[member.id]["url"] if member.id in hooks else None,
+                "resigned": member.resigned,
                 "reachable": member.id in hooks or bool(mail_address(call.service.settings, call.facts, member.id)),
             }
             for member in members[: query.limit]

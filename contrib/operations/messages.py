@@ -44,7 +44,7 @@ async def inbox(call: Call, query: MessageQuery) -> Page[MessageView]:
     """All that was written to a member's group, however it was sent; or the clearing house's alerts."""
     if group := call.group_filter(query.group):
         await call.log_reading("messages", group=group)
-    rows, cursor = await outbox.find_messages(call.db, query, group, query.kind)
+    rows, cursor = await outbox.find_messages(call.db, query, call.sight or group, query.kind)
     return {
         "items": [
             {

@@ -14,6 +14,7 @@ from contrib.service import Change
 from contrib.store import outbox, requests
 from contrib.store.obligations import Obligation, Search
 from contrib.store.requests import Asks, Request
+from contrib.store.sight import Viewer
 from contrib.store.steps import Did, add_step
 from contrib.views import words
 from contrib.views.obligations import DeliveryView, NoticeItem, delivery_view, is_rescinded, notice_item, under_appeal
@@ -37,44 +38,44 @@ class NoticeDetail(NoticeItem):
 async def find(call: Call, query: ObligationQuery) -> Page[NoticeItem]:
     """Market Deviation and Non-performance Notices: all of them, or a member's own group's."""
     notices, cursor = await page_of(call, Notice, query)
-    return {"items": [notice_item(call.facts, each, call.caller.group) for each in notices], "next": cursor}
+    return {"items": [notice_item(call.facts, each, call.sight) for each in notices], "next": cursor}
 
 
 @operation(*MEMBERS, *HOUSE)
 async def show(call: Call, id: UUID) -> NoticeDetail:
     """A notice with its grounds, what follows from it, and how long it took to arrive."""
-    notice = await one(call.db, Notice, id, call.caller.group)
+    notice = await one(call.db, Notice, id, call.sight)
     terms, spec = notice.terms, call.facts.rulebook.spec_for(notice.index, notice.day)
     if terms.breaches:
         await call.log_reading("notice", id=id, group=terms.group)
     crossings = await Search(Crossing, terms.group, notice.index, notice.day, notice.day).all(call.db)
     return {
-        **notice_item(call.facts, notice, call.caller.group),
+        **notice_item(call.facts, notice, call.sight),
         "title": terms.kind.full_name,
         "close": spec.cutoff(notice.day),
         "grounds": words.notice_grounds(terms),
         "consequence": words.notice_consequence(spec, terms, crossed=bool(crossings)),
-        "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, id, call.caller.group)],
+        "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, id, call.sight)],
     }
 
 
 @operation(Role.MEMBER_COMPLIANCE)
 async def acknowledge(call: Call, id: UUID) -> NoticeItem:
     """Say that a notice has been received. It can still be appealed."""
-    group = call.caller.group
     async with call.change() as change:
-        if not (await standing(change.db, Notice, id, group)).taken(Did.ACKNOWLEDGED):
+        notice = await standing(change.db, Notice, id, call.sight)
+        if not notice.taken(Did.ACKNOWLEDGED):
             await change.enter("notice.acknowledge", id=id)
-            await add_step(change, id, Did.ACKNOWLEDGED, group)
-        return notice_item(change.facts, await one(change.db, Notice, id), group)
+            await add_step(change, id, Did.ACKNOWLEDGED, notice.terms.group)
+        return notice_item(change.facts, await one(change.db, Notice, id), call.sight)
 
 
 @operation(Role.MEMBER_COMPLIANCE)
 async def appeal(call: Call, id: UUID, body: Because) -> RequestView:
     """Appeal against a notice. It goes on counting until it is rescinded."""
-    group = call.caller.group
     async with call.change() as change:
-        notice = await _unrescinded(change, id, group)
+        notice = await _unrescinded(change, id, call.sight)
+        group = notice.terms.group
         if under_appeal(notice):
             raise Conflict("This notice is already under appeal.")
         summary = f"appeal against the {_title(notice)}"
@@ -119,7 +120,7 @@ async def rescind(change: Change, request: Request, reason: str) -> None:
     await declare(change, [row])
 
 
-async def _unrescinded(change: Change, id: UUID | None, group: str | None = None) -> Obligation[Notice]:
+async def _unrescinded(change: Change, id: UUID | None, group: Viewer = None) -> Obligation[Notice]:
     notice = await standing(change.db, Notice, id, group)
     if is_rescinded(change.facts.declarations, notice):
         raise Conflict("This notice has already been rescinded.")

@@ -5,12 +5,14 @@ from uuid import UUID
 
 from pydantic import Field
 
-from contrib.errors import Conflict, NotFound
+from contrib.errors import Conflict, Forbidden, NotFound
 from contrib.operations.call import Call
 from contrib.operations.shapes import Dated
 from contrib.store.database import Db
 from contrib.store.obligations import Obligation, Search, Terms
+from contrib.store.sight import Viewer
 from contrib.store.steps import Did
+from contrib.views.obligations import side_of
 
 T = TypeVar("T", bound=Terms)
 
@@ -23,20 +25,27 @@ class ObligationQuery(Dated):
 
 
 async def page_of(call: Call, kind: type[T], query: ObligationQuery) -> tuple[list[Obligation[T]], str | None]:
-    group, index = call.group_filter(query.group), call.index_filter(query.index)
+    group, index = call.viewer(query.group), call.index_filter(query.index)
     return await Search(kind, group, index, query.first, query.last, query.open, query.withdrawn).page(call.db, query)
 
 
-async def one(db: Db, kind: type[T], id: UUID | None, group: str | None = None) -> Obligation[T]:
+async def one(db: Db, kind: type[T], id: UUID | None, group: Viewer = None) -> Obligation[T]:
     for obligation in await Search(kind, group, withdrawn_too=True, id=id).all(db) if id else ():
         return obligation
     raise NotFound("There is nothing of that kind with this id.")
 
 
-async def standing(db: Db, kind: type[T], id: UUID | None, group: str | None = None) -> Obligation[T]:
+async def standing(db: Db, kind: type[T], id: UUID | None, group: Viewer = None) -> Obligation[T]:
     """One that can still be acted on."""
     obligation = await one(db, kind, id, group)
     for ended in (Did.WITHDRAWN, Did.WAIVED):
         if obligation.taken(ended):
             raise Conflict(f"It has been {ended}.")
     return obligation
+
+
+def acting_for(call: Call, obligation: Obligation[Terms]) -> str:
+    """The group for which a member answers an obligation in its sight."""
+    if not (sight := call.sight):
+        raise Forbidden("Only a member answers for its group.")
+    return side_of(obligation, sight)

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from functools import partial
+from typing import NotRequired
 from uuid import UUID, uuid4
 
 from typing_extensions import TypedDict
 
-from contrib.errors import Conflict
+from contrib.errors import Conflict, Forbidden, TooOften
 from contrib.formats.quotes_json import SentCurve
 from contrib.operations.call import Call
 from contrib.store import quotes
 from contrib.store.database import Row
-from contrib.store.intake import CurveRow
+from contrib.store.intake import CurveRow, Stale
+from crossing.snap import take_snaps
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor, format_tenor
 
@@ -21,6 +24,8 @@ class CurveReceipt(TypedDict):
     counts_for: date | None
     missing: list[str]
     skipped: list[str]
+    void_until: NotRequired[datetime]
+    """Set where a declaration of Corrupted Data voids this curve, and all that the group sends up to that instant."""
 
 
 class Receipt(TypedDict):
@@ -34,11 +39,54 @@ async def store(
     call: Call, curves: Sequence[SentCurve], key: str | None, digest: str | None, notes: list[str]
 ) -> Receipt | None:
     """Raises `Stale`, and stores nothing, if the call's book is out of date."""
+    if refusal := _resignation(call) or await _daily_limit(call, curves):
+        if (await call.service.refresh(call.service.pools.intake)).revision != call.book.revision:
+            raise Stale
+        if receipt := await earlier_receipt(call, key, digest, notes):
+            return receipt
+        raise refusal
     submission = uuid4()
     rows = _rows(call, submission, curves, key, digest)
     if stamp := await call.service.intake.store(call.book.revision, rows):
         return await receipt_for(call, submission, stamp, rows, notes)
     return await earlier_receipt(call, key, digest, notes)
+
+
+def _resignation(call: Call) -> Forbidden | None:
+    member = call.caller.member or ""
+    return None if call.facts.roster.is_active(member) else Forbidden(f"{member} has resigned, and sends nothing.")
+
+
+async def _daily_limit(call: Call, curves: Sequence[SentCurve]) -> TooOften | None:
+    """A request that a group needs in order to deliver is taken, however much it has sent."""
+    limit, group, rulebook, now = call.service.daily_limit, call.caller.group or "", call.facts.rulebook, call.book.now
+    for spec, _, _ in curves:
+        day = spec.day_of(now)
+        if limit.take(group, spec.name, day):
+            continue
+        since = rulebook.day_start(spec.name, day)
+        count = partial(quotes.count_curves, call.service.pools.intake, spec.name, call.facts.roster, group, since)
+        if await limit.is_reached(group, spec.name, count) and not await _would_deliver(call, curves):
+            return TooOften(
+                f"A group may send {limit.most:,} curves on {spec.name} in a day, and yours has. Its last quotes "
+                "stand. Until it has delivered, a curve with every key tenor is still taken."
+            )
+    return None
+
+
+async def _would_deliver(call: Call, curves: Sequence[SentCurve]) -> bool:
+    group, rulebook = call.caller.group or "", call.facts.rulebook
+    for spec, rates, _ in curves:
+        day = rulebook.counts_for(spec.name, call.book.estimate_now())
+        if day and rates.keys() >= spec.key_tenors.keys():
+            since, _ = rulebook.window(spec.name, day)
+            sent = await quotes.day_submissions(
+                call.service.pools.intake, spec, day, call.facts.roster, group, since=since
+            )
+            snap = take_snaps(call.facts, spec, day, sent).get(group)
+            if not snap or not snap.delivered:
+                return True
+    return False
 
 
 def _rows(
@@ -66,8 +114,13 @@ async def earlier_receipt(call: Call, key: str | None, digest: str | None, notes
     parts = await quotes.parts_by_key(call.service.pools.intake, call.caller.member or "", key) if key else []
     if not parts:
         return None
-    if parts[0]["digest"] != digest or parts[0]["group_id"] != call.caller.group:
+    if parts[0]["digest"] != digest:
         raise Conflict("This Idempotency-Key was used with another body. Use a new key for new quotes.")
+    if parts[0]["group_id"] != call.caller.group:
+        raise Conflict(
+            f"This Idempotency-Key was used before your member moved, for the submission {parts[0]['submission']}, "
+            "which stays its old group's. Use a new key to send quotes for the new one."
+        )
     return await receipt_for(call, parts[0]["submission"], parts[0]["received_at"], parts, notes)
 
 
@@ -80,29 +133,44 @@ async def receipt_for(
         day = call.facts.rulebook.counts_for(index, stamp)
         spec = call.facts.rulebook.spec_for(index, day or call.facts.rulebook.day_of(index, stamp))
         missing = [tenor for tenor in spec.key_tenors if tenor not in row["tenors"]]
-        if day and (missing or call.facts.declarations.corruptions(spec, day)):
-            missing = await _still_missing(call, spec, day, submission, stamp, missing)
-        curves.append(
-            {"index": index, "counts_for": day, "missing": labels(missing), "skipped": labels(row["skipped"])}
-        )
+        voided = _voided_until(call, spec, day) if day else None
+        curve: CurveReceipt = {"index": index, "counts_for": day, "missing": [], "skipped": labels(row["skipped"])}
+        if voided and voided >= stamp:
+            missing, curve["void_until"] = list(spec.key_tenors), voided
+            notes = [
+                *notes,
+                f"{index} is VOID: a declaration of Corrupted Data covers all that your group sends up to "
+                f"{voided.isoformat()}. Send every key tenor again after that.",
+            ]
+        elif day and missing:
+            missing = await _still_missing(call, spec, day, submission, stamp, missing, voided)
+        curve["missing"] = labels(missing)
+        curves.append(curve)
     return {"id": submission, "received_at": stamp, "curves": curves, "skipped": notes}
 
 
+def _voided_until(call: Call, spec: IndexSpec, day: date) -> datetime | None:
+    declared = call.facts.declarations.corruptions(spec, day).get(call.caller.group or "")
+    return declared[-1].instant if declared else None
+
+
 async def _still_missing(
-    call: Call, spec: IndexSpec, day: date, submission: UUID, stamp: datetime, missing: list[Tenor]
+    call: Call,
+    spec: IndexSpec,
+    day: date,
+    submission: UUID,
+    stamp: datetime,
+    missing: list[Tenor],
+    voided: datetime | None,
 ) -> list[Tenor]:
     """Partial updates add up, but not with quotes that were declared corrupted."""
-    group = call.caller.group or ""
-    voided = [
-        each.instant for each in call.facts.declarations.corruptions(spec, day).get(group, ()) if each.instant <= stamp
-    ]
-    if stamp in voided:
-        return list(spec.key_tenors)
-    if not missing:
-        return missing
-    since = max([spec.opening(day), *(instant + timedelta.resolution for instant in voided)])
-    members = [member.id for member in call.facts.roster.groups[group]]
-    return await quotes.unquoted(call.service.pools.intake, spec.name, members, since, stamp, missing, submission)
+    group, (since, _) = call.caller.group or "", call.facts.rulebook.window(spec.name, day)
+    if voided:
+        since = max(since, voided + timedelta.resolution)
+    members = call.facts.roster.ever_in[group]
+    return await quotes.unquoted(
+        call.service.pools.intake, spec.name, members, since, stamp, missing, submission, group
+    )
 
 
 def labels(tenors: Sequence[Tenor]) -> list[str]:

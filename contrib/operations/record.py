@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from contrib.access import HOUSE
 from contrib.operations.call import Call, operation
 from contrib.operations.shapes import Page
+from contrib.store.database import Row
 from contrib.store.ledger import find_entries
 from contrib.store.paging import Paging
 
@@ -31,18 +32,16 @@ class EntryQuery(Paging):
 async def entries(call: Call, query: EntryQuery) -> Page[EntryView]:
     """Every action on the record, with who, when and why."""
     rows, cursor = await find_entries(call.db, query, query.action)
+    return {"items": [entry_view(row) for row in rows], "next": cursor}
+
+
+def entry_view(row: Row) -> EntryView:
     return {
-        "items": [
-            {
-                "number": row["number"],
-                "at": row["at"],
-                "by": row["actor"],
-                "role": row["role"],
-                "action": row["action"],
-                "reason": row["reason"],
-                "detail": row["detail"],
-            }
-            for row in rows
-        ],
-        "next": cursor,
+        "number": row["number"],
+        "at": row["at"],
+        "by": row["actor"],
+        "role": row["role"],
+        "action": row["action"],
+        "reason": row["reason"],
+        "detail": row["detail"],
     }

@@ -26,7 +26,7 @@ async def find(call: Call, query: ObligationQuery) -> Page[ReportRequestItem]:
     """Requests for a written report, with their answers."""
     found, cursor = await page_of(call, ReportRequest, query)
     return {
-        "items": [report_request_item(call.facts, each, call.caller.group, call.now) for each in found],
+        "items": [report_request_item(call.facts, each, call.sight, call.now) for each in found],
         "next": cursor,
     }
 
@@ -34,20 +34,19 @@ async def find(call: Call, query: ObligationQuery) -> Page[ReportRequestItem]:
 @operation(*MEMBERS, *HOUSE)
 async def show(call: Call, id: UUID) -> ReportRequestItem:
     """A request for a written report, with its answer."""
-    group = call.caller.group
-    return report_request_item(call.facts, await one(call.db, ReportRequest, id, group), group, call.now)
+    return report_request_item(call.facts, await one(call.db, ReportRequest, id, call.sight), call.sight, call.now)
 
 
 @operation(Role.MEMBER_COMPLIANCE)
 async def answer(call: Call, id: UUID, body: Answer) -> ReportRequestItem:
     """Give the written report."""
-    group = call.caller.group
     async with call.change() as change:
-        request = await standing(change.db, ReportRequest, id, group)
+        request = await standing(change.db, ReportRequest, id, call.sight)
+        group = request.terms.group
         if request.taken(Did.ANSWERED):
             raise Conflict("This request has already been answered.")
         await change.enter("report.answer", id=id)
         await add_step(change, id, Did.ANSWERED, group, **body.model_dump())
         subject = f"{group} has sent its report on {request.index}"
         await change.send([to_house("report_answered", subject, index=request.index, day=request.day, about=id)])
-        return report_request_item(change.facts, await one(change.db, ReportRequest, id), group, change.now)
+        return report_request_item(change.facts, await one(change.db, ReportRequest, id), call.sight, change.now)

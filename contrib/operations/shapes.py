@@ -4,12 +4,13 @@ import re
 from collections.abc import Awaitable, Callable
 from datetime import UTC, date
 from decimal import Decimal
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, NotRequired, TypeVar
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 from typing_extensions import TypedDict
 
 from contrib.store.paging import Paging
+from contrib.views.requests import RequestView
 from crossing.calendars import FIRST_YEAR, LAST_YEAR
 from crossing.rates import check_number
 
@@ -69,10 +70,22 @@ class Page(TypedDict, Generic[T]):
     next: str | None
 
 
+class Loading(BaseModel):
+    dry_run: bool = Field(False, description="Say what would change, and store nothing.")
+
+
 class Loaded(TypedDict):
     stored: int
     unchanged: int
     skipped: list[str]
+    """In words, all that was ignored."""
+    changes: NotRequired[list[str]]
+    """In words, what is different now, if anything is."""
+    entry: NotRequired[int]
+    """The number on the record of what was stored, by which it can be reversed."""
+    dry_run: NotRequired[bool]
+    requests: NotRequired[list[RequestView]]
+    """For the rows that take effect only once somebody else agrees."""
 
 
 async def every_item(list_page: Callable[[Q], Awaitable[Page[T]]], query: Q) -> list[T]:

@@ -1,7 +1,7 @@
 """The Operational Specifications, and changing them with notice to members (60A(p))."""
 
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, timedelta
 from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, StringConstraints
@@ -13,15 +13,16 @@ from contrib.operations.acts import ask, declare
 from contrib.operations.call import Call, operation
 from contrib.operations.shapes import Body, Day, Prose
 from contrib.service import Change
-from contrib.store import clock, inputs
+from contrib.store import clock, inputs, quotes
 from contrib.store.requests import Asks, Request
 from contrib.views.requests import RequestView
 from crossing.dates import DAY, quarter_of
 from crossing.declarations import Declaration, Kind
 from crossing.errors import Invalid, at, quoted
-from crossing.facts import Facts
 from crossing.rulebook import Rulebook, SpecVersion
+from crossing.spec import IndexSpec
 from crossing.spec_file import merge_layers
+from crossing.toml_limits import check_toml
 
 
 class OnDay(BaseModel):
@@ -33,6 +34,8 @@ class VersionView(TypedDict):
     start: date | None
     index_starts: dict[str, date]
     text: str
+    reversed: bool
+    """It was reversed before it started, and never applies."""
 
 
 class SpecificationView(TypedDict):
@@ -65,6 +68,7 @@ async def show(call: Call, query: OnDay) -> SpecificationView:
                 "start": None if version.start == date.min else version.start,
                 "index_starts": dict(version.index_starts),
                 "text": version.text,
+                "reversed": bool(version.reversed),
             }
             for number, version in enumerate(rulebook.versions, 1)
         ],
@@ -75,14 +79,14 @@ async def show(call: Call, query: OnDay) -> SpecificationView:
 async def propose(call: Call, body: NewSpecification) -> RequestView:
     """Propose a new specification, from a future day or, urgently, at once. A second person must approve."""
     async with call.change() as change:
-        _prepare(change.facts, body, change.now)
+        await _prepare(change, body)
         summary = f"change the specification {f'from {body.start}' if body.start else 'at once'}"
         return await ask(change, Asks.SPECIFICATION, summary, body.reason, body.model_dump(mode="json"))
 
 
 async def publish(change: Change, request: Request, reason: str) -> None:
     proposal = NewSpecification.model_validate(request.payload)
-    rulebook, estimates = _prepare(change.facts, proposal, change.now)
+    rulebook, estimates = await _prepare(change, proposal)
     version = rulebook.versions[-1]
     await inputs.add_specification(change, version)
     await clock.open_schedules(change, rulebook.latest)
@@ -98,19 +102,20 @@ async def publish(change: Change, request: Request, reason: str) -> None:
     await change.send(news)
 
 
-def _prepare(facts: Facts, proposal: NewSpecification, now: datetime) -> tuple[Rulebook, list[Declaration]]:
+async def _prepare(change: Change, proposal: NewSpecification) -> tuple[Rulebook, list[Declaration]]:
     """The rulebook as it would be, and the estimates to declare. Checked when proposed, and again when approved."""
-    old = facts.rulebook
+    facts, now, old = change.facts, change.now, change.facts.rulebook
     if proposal.urgent == bool(proposal.start):
         raise Invalid("give either a start, which must be a future day, or urgent to start at once (60A(p))")
     with at("text"):
+        check_toml(proposal.text)
         draft = old.amended(SpecVersion(proposal.text, proposal.start or now.date() - DAY))
     todays = {index: draft.day_of(index, now) for index in draft.latest}
     if proposal.start and proposal.start <= max(*todays.values(), *(old.day_of(index, now) for index in old.latest)):
         raise Invalid(f"start: {proposal.start} is not a future day, so members would have no notice (60A(p))")
     version = draft.versions[-1]
     if proposal.urgent:
-        starts = {index: _first_safe_day(old, draft, index, now) for index in draft.latest}
+        starts = {index: await _first_safe_day(change, draft, index) for index in draft.latest}
         version = replace(version, start=max(starts.values()), index_starts=starts)
     estimates = []
     for index, counts in proposal.estimates.items():
@@ -123,13 +128,41 @@ def _prepare(facts: Facts, proposal: NewSpecification, now: datetime) -> tuple[R
     with at("estimates"):
         for estimate in estimates:
             estimate.check_against(facts.roster)
-    return old.amended(version), estimates
+    new = old.amended(version)
+    for index in new.latest:
+        _check_order(new, index, version.index_starts.get(index, version.start))
+    return new, estimates
 
 
-def _first_safe_day(old: Rulebook, new: Rulebook, index: str, now: datetime) -> date:
-    """Today, if its close is still to come and every receipt already given for it stays true. Otherwise tomorrow."""
-    today = (old if index in old.latest else new).day_of(index, now)
-    after = new.spec_for(index, today)
-    before = old.spec_on(index, today) or after
-    same_window = (before.opening(today), before.calendar) == (after.opening(today), after.calendar)
-    return today if same_window and now < min(before.cutoff(today), after.cutoff(today)) else today + DAY
+def _check_order(rulebook: Rulebook, index: str, day: date) -> None:
+    opening, cutoff = rulebook.window(index, day)
+    if opening >= cutoff:
+        raise Invalid(
+            f"text: the {index} close of {day} would not come after that of the day before: move it in two steps"
+        )
+
+
+async def _first_safe_day(change: Change, new: Rulebook, index: str) -> date:
+    """Today, if its close is still to come and every receipt already given for it stays true. Otherwise a later day."""
+    old, now = change.facts.rulebook, change.now
+    day = (old if index in old.latest else new).day_of(index, now)
+    before, after = old.spec_on(index, day), new.spec_for(index, day)
+    if before and _same_day(before, after, day) and now < before.cutoff(day):
+        asks_more = not (after.key_tenors.keys() <= before.key_tenors.keys() and after.tenor_set >= before.tenor_set)
+        if not asks_more and after.cutoff(day) >= before.cutoff(day):
+            return day
+        if asks_more and await quotes.any_since(change.db, index, change.facts.roster, before.opening(day)):
+            day += DAY
+    elif before:
+        day += DAY
+    while (spec := new.spec_for(index, day)).cutoff(day) - now <= timedelta(minutes=spec.reminder_minutes):
+        day += DAY  # banks get at least a reminder's warning of a close that is new, earlier or wants more
+    return day
+
+
+def _same_day(before: IndexSpec, after: IndexSpec, day: date) -> bool:
+    return (before.time_zone, before.opening(day), before.calendar) == (
+        after.time_zone,
+        after.opening(day),
+        after.calendar,
+    )

@@ -1,6 +1,6 @@
 """Quotes as they were stored."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime
 from uuid import UUID
 
 from typing_extensions import TypedDict
@@ -41,8 +41,8 @@ class DayQuery(Paging):
 @operation(*MEMBERS, *HOUSE)
 async def show(call: Call, id: UUID) -> SubmissionView:
     """What was stored for a receipt."""
-    parts = await quotes.submission_parts(call.db, id)
-    if not parts or call.caller.group not in (None, parts[0]["group_id"]):
+    parts = await quotes.submission_parts(call.db, id, call.sight)
+    if not parts:
         raise NotFound("There is no such submission.")
     await call.log_reading("submission", id=id, group=parts[0]["group_id"])
     return _view(call, parts)
@@ -53,11 +53,10 @@ async def find(call: Call, query: DayQuery) -> Page[SubmissionView]:
     """All that a group sent on an index in one day, today unless told."""
     index, group = call.index(query.index), call.group(query.group)
     day = query.date or call.today(index)
-    spec = call.facts.rulebook.spec_for(index, day)
-    members = sorted({member.id for member in call.facts.roster.rows if member.group == group})
-    span = spec.instant(day, time.min), spec.instant(day + DAY, time.min)
+    members, rulebook = call.facts.roster.ever_in[group], call.facts.rulebook
+    span = rulebook.day_start(index, day), rulebook.day_start(index, day + DAY)
     await call.log_reading("submissions", index=index, date=day, group=group)
-    rows, cursor = await quotes.find_curves(call.db, query, index, members, group, *span)
+    rows, cursor = await quotes.find_curves(call.db, query, index, members, call.sight or group, *span)
     return {"items": [_view(call, [row]) for row in rows], "next": cursor}
 
 

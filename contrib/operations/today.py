@@ -50,7 +50,7 @@ class NoticeCount(TypedDict):
     this_month: int
     limit: int
     until_crossing: int | None
-    """Further notices this month that would bring a crossing. None if none can."""
+    """Further notices, in the month of the next close, that would bring a crossing. None if none can."""
 
 
 class GroupDay(TypedDict):
@@ -92,12 +92,15 @@ async def status(call: Call) -> StatusView:
 async def board(call: Call) -> Board:
     """Who has delivered today, what is missing, and how near each is to a crossing. A member sees its own group."""
     indices: list[IndexDay] = []
+    has_resigned = call.caller.member and not call.facts.roster.is_active(call.caller.member)
     for index, spec in call.book.specification.items():
         day = call.today(index)
         panel, _ = await panel_for(call.db, call.facts, index, day)
         snaps = await snaps_so_far(call.db, call.facts, panel, day, call.caller.group)
         last = await results.last_close(call.db, index)
-        groups = [_group_day(call, spec, panel, last, group, snaps[group]) for group in sorted(snaps)]
+        groups = [
+            _group_day(call, spec, panel, last, group, snaps[group]) for group in sorted(snaps) if not has_resigned
+        ]
         indices.append({**_index_status(call, spec), "groups": groups})
     return {"now": call.now, "indices": indices}
 
@@ -121,7 +124,10 @@ def _index_status(call: Call, spec: IndexSpec) -> IndexStatus:
 def _group_day(call: Call, spec: IndexSpec, panel: Panel, last: StoredClose | None, group: str, snap: Snap) -> GroupDay:
     day, declared, standing = call.today(spec.name), call.facts.declarations, panel.standings.get(group)
     tally = last.close.tally if last and quarter_of(last.close.day) == quarter_of(day) else Tally()
-    rescinded = declared.rescissions(spec.name, day)  # those yet to take effect as well
+    # The next notice will be counted as of its own close: maybe in a new month, or before a rescission has started.
+    coming = next_close(call.facts.rulebook, spec.name, call.now).day
+    same_month = coming.replace(day=1) == day.replace(day=1)
+    rescinded = declared.rescinded(spec.name, coming) if same_month else set(declared.rescissions(spec.name, day))
 
     def count(kind: NoticeKind) -> NoticeCount:
         served, limit = tally.in_month(group, kind, day, rescinded), kind.to_cross(spec)
@@ -130,7 +136,7 @@ def _group_day(call: Call, spec: IndexSpec, panel: Panel, last: StoredClose | No
             "kind": kind,
             "this_month": served,
             "limit": limit,
-            "until_crossing": None if spent else max(1, limit - served),
+            "until_crossing": (None if spent else max(1, limit - served)) if same_month else limit,
         }
 
     return {

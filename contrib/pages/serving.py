@@ -77,6 +77,7 @@ class Page:
         act.operation.admit(caller)  # before reading a body
         with room_for(visit.request, caller.group or ""):
             form = await read_form(visit.request, _MOST_BYTES[act.operation])
+            visit.call = await visit.call.renewed()
             visit.check_csrf(form.fields.get("csrf", ""))
             visit.typed, visit.news = form.fields, ()
             try:
@@ -90,7 +91,11 @@ class Page:
         if act.news is None:
             visit.outcome = result
             return await self._render(visit)
-        await visit.tell_next_page([act.news] if isinstance(act.news, str) else act.news(result))
+        news = [act.news] if isinstance(act.news, str) else act.news(result)
+        if form.fields.get("dry_run"):  # the form stays filled in, to be sent for real
+            visit.news = news
+            return await self._render(visit)
+        await visit.tell_next_page(news)
         return redirect(act.leads_to.format_map(result) or url(visit.request.path, dict(visit.request.query), do=None))
 
     async def _render(self, visit: Visit, status: int = 200) -> web.Response:

@@ -12,6 +12,7 @@ from contrib.operations import (
     holidays,
     members,
     messages,
+    moves,
     notices,
     panels,
     prices,
@@ -19,7 +20,9 @@ from contrib.operations import (
     record,
     report_requests,
     requests,
+    restatements,
     restrictions,
+    reversals,
     sandbox,
     specifications,
     submissions,
@@ -63,13 +66,23 @@ _DECLARATIONS = {
 }
 _MEMBERS = {
     "load": Act(members.load, running.loaded_news),
+    "move": Act(moves.move, running.loaded_news),
+    "merge": Act(moves.merge, running.loaded_news),
+    "resign": Act(moves.resign, running.loaded_news),
     "webhook": Act(members.set_webhook, None),
     "unhook": Act(members.remove_webhook, "The webhook is removed."),
 }
 _TOKENS = {
     "create": Act(tokens.create, None, running.with_expiry),
-    "revoke": Act(tokens.revoke, "The token is revoked, and whoever signed in with it is signed out."),
+    "revoke": Act(tokens.revoke, running.revoked_news),
+    "vouch": Act(tokens.vouch, "You have vouched for it."),
+    "policy": Act(tokens.require_two_people, "The two-person policy is on."),
 }
+_ENTRY = {
+    "preview": Act(reversals.preview, None, running.with_chosen_rows),
+    "reverse": Act(reversals.propose, _PROPOSED, running.with_chosen_rows, leads_to=_REQUEST),
+}
+_CLOSE = {"restate": Act(restatements.propose, _PROPOSED, running.with_prices, leads_to=_REQUEST)}
 _DATA = {
     "contracts": Act(contracts.load, running.loaded_news),
     "alternative": Act(alternative.load, running.loaded_news),
@@ -79,7 +92,7 @@ _DATA = {
 }
 _DELIVERIES = {"resend": Act(messages.resend, "It will be sent again now.")}
 _SPECIFICATION = {"propose": Act(specifications.propose, _PROPOSED, running.with_estimates, leads_to=_REQUEST)}
-_HOLIDAYS = {"change": Act(holidays.change_day, "The calendar now says so.")}
+_HOLIDAYS = {"change": Act(holidays.change_day, running.holiday_news)}
 
 PAGES = (
     Page("/desk", "desk", desk.desk, (Role.CONTRIBUTOR,), ("Today", "Desk"), _DESK),
@@ -91,7 +104,7 @@ PAGES = (
     Page("/messages", "messages", listing(messages.inbox), CLEARING, ("Today", "Messages")),
     # Quotes and prices
     Page("/prices", "prices", market.published, EVERYONE, ("Market", "Prices")),
-    Page("/closes", "close", closing.close, HOUSE, ("Market", "Closes")),
+    Page("/closes", "close", closing.close, HOUSE, ("Market", "Closes"), _CLOSE),
     Page("/closes/now", "close_now", closing.close_now, HOUSE),
     Page("/closes/intraday", "intraday", closing.intraday, HOUSE),
     Page("/closes/correction", "correction", closing.correction, HOUSE, acts=_CORRECTION),
@@ -99,6 +112,7 @@ PAGES = (
     Page("/distance", "distance", desk.distance, CLEARING, ("Market", "Distance")),
     Page("/submissions", "submissions", desk.sent, CLEARING, ("Market", "Quotes sent")),
     Page(f"/submissions/{ID}", "receipt", showing(submissions.show), CLEARING),
+    Page("/contracts", "contracts", running.cleared_contracts, contracts.find.roles, ("Market", "Contracts")),
     # Obligations
     Page("/notices", "notices", listing(notices.find), CLEARING, ("Compliance", "Notices")),
     Page(f"/notices/{ID}", "notice", showing(notices.show), CLEARING, acts=_NOTICE),
@@ -118,6 +132,7 @@ PAGES = (
     Page("/data", "data", running.data, OPERATORS, ("Service", "Load data"), _DATA),
     Page("/deliveries", "deliveries", listing(messages.deliveries), HOUSE, ("Service", "Deliveries"), _DELIVERIES),
     Page("/record", "record", listing(record.entries), HOUSE, ("Service", "Record")),
+    Page("/record/{number}", "entry", running.entry, HOUSE, acts=_ENTRY),
     # Reference
     Page(
         *("/specification", "specification", running.specification, CLEARING),

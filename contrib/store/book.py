@@ -1,21 +1,28 @@
 """The book: the standing facts, the tokens and the last prices, kept in memory and checked against a revision."""
 
 import time
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from uuid import UUID
 
 from contrib.access import Caller, Role
+from contrib.store import moves, reversals, tokens
 from contrib.store.database import PATIENCE, Connection, Db, Row
+from contrib.store.moves import PlannedMove
 from contrib.store.results import Published, latest_prices
+from contrib.store.sight import Arrival, Sight
 from crossing.calendars import HolidayChange
 from crossing.declarations import Declaration, Declarations, Kind
 from crossing.facts import Facts
 from crossing.members import Member, Roster
+from crossing.record import Recorded
 from crossing.rulebook import Rulebook, SpecVersion
 from crossing.spec import Specification
+
+_REVERSIBLE = ("declarations", "members", "specifications")
+_RESIGNED = ", exists (select from moves where moves.entry = t.entry and member = t.id and resigned) as resigned"
 
 
 @dataclass(frozen=True)
@@ -24,11 +31,19 @@ class Book:
     sandbox: bool
     facts: Facts
     callers: Mapping[bytes, Caller]
-    """The holder of each token that is not revoked, by the token's digest."""
+    """The holder of each token that can be used, by the token's digest."""
     last_prices: Mapping[str, Published]
     now: datetime
     """The service's clock when the book was last checked."""
     checked: float = field(default_factory=time.monotonic)
+    arrivals: Mapping[str, Arrival] = field(default_factory=dict)
+    """Of the members that have moved."""
+    planned_moves: Sequence[PlannedMove] = ()
+    two_person: bool = False
+    """Whether the two-person policy is on."""
+
+    def sight(self, member: str) -> Sight:
+        return Sight.of(self.facts, member, self.arrivals.get(member))
 
     @cached_property
     def specification(self) -> Specification:
@@ -47,25 +62,38 @@ async def read_book(connection: Connection, old: Book | None = None) -> Book:
     )
     if old and old.revision == state["revision"]:
         return replace(old, now=state["now"], checked=time.monotonic())
-    tokens = await connection.fetch("select * from tokens where id not in (select token from revocations)")
     facts = await read_facts(connection, old.facts if old and old.revision < state["revision"] else None)
-    callers = {row["digest"]: _caller(row, facts.roster) for row in tokens}
-    prices = await latest_prices(connection, list(facts.rulebook.latest))
-    return Book(state["revision"], state["sandbox"], facts, callers, prices, state["now"])
+    held = [
+        row for row in await tokens.usable(connection) if not row["member"] or row["member"] in facts.roster.members
+    ]
+    return Book(
+        state["revision"],
+        state["sandbox"],
+        facts,
+        {row["digest"]: _caller(row, facts.roster) for row in held},
+        await latest_prices(connection, list(facts.rulebook.latest)),
+        state["now"],
+        arrivals=await moves.arrivals(connection, facts.roster),
+        planned_moves=await moves.waiting_plans(connection),
+        two_person=await tokens.has_two_person_policy(connection),
+    )
 
 
 async def read_facts(db: Db, old: Facts | None = None) -> Facts:
-    """Rows are only appended, and in order, so just those that the old facts lack are read."""
+    """Rows are only appended, and in order, so unless one has been reversed just those that are new are read."""
 
-    async def after(table: str, known: Sized) -> list[Row]:
-        return await db.fetch(f"select * from {table} order by seq offset $1", len(known))
+    async def after(table: str, known: Sized, more: str = "") -> list[Row]:
+        columns = f"t.*, {reversals.reversed_by(table)} as reversed{more}"
+        rest = f"select * from {table} order by seq offset $1"
+        return await db.fetch(f"select {columns} from ({rest}) t order by seq", len(known))
 
-    old = old or Facts(Rulebook(()), Roster(), Declarations())
+    if old is None or _count_reversed(old) != await reversals.count_reversed(db, _REVERSIBLE):
+        old = Facts(Rulebook(()), Roster(), Declarations())
     rulebook, roster, declarations = old.rulebook, old.roster, old.declarations
-    if rows := await after("declarations", declarations.rows):
-        declarations = Declarations([*declarations.rows, *map(to_declaration, rows)])
-    if rows := await after("members", roster.rows):
-        roster = Roster([*roster.rows, *map(_member, rows)])
+    if rows := await after("declarations", declarations.history):
+        declarations = Declarations([*declarations.history, *map(to_declaration, rows)])
+    if rows := await after("members", roster.history, _RESIGNED):
+        roster = Roster([*roster.history, *map(_member, rows)])
     if rows := await after("specifications", rulebook.versions):
         rulebook = Rulebook((*rulebook.versions, *map(_version, rows)), rulebook.holidays)
     if rows := await after("holidays", rulebook.holidays):
@@ -74,21 +102,43 @@ async def read_facts(db: Db, old: Facts | None = None) -> Facts:
     return Facts(rulebook, roster, declarations)
 
 
+def _count_reversed(facts: Facts) -> int:
+    rows: list[Recorded] = [*facts.declarations.history, *facts.roster.history, *facts.rulebook.versions]
+    return sum(1 for row in rows if row.reversed)
+
+
 def to_declaration(row: Row) -> Declaration:
     kind = Kind(row["kind"])
     start = (datetime if kind is Kind.CORRUPTED else date).fromisoformat(row["start"])
     return Declaration(
-        kind, row["group_id"], row["index_name"], start, row["end_day"], row["value"], row["reason"], row["recorded"]
+        kind,
+        row["group_id"],
+        row["index_name"],
+        start,
+        row["end_day"],
+        row["value"],
+        row["reason"],
+        row["recorded"],
+        row.get("reversed", 0),
     )
 
 
 def _member(row: Row) -> Member:
-    return Member(row["id"], row["group_id"], row["name"], row["kind"], row["email"], row["entry"])
+    return Member(
+        row["id"],
+        row["group_id"],
+        row["name"],
+        row["kind"],
+        row["email"],
+        row["entry"],
+        row["reversed"],
+        row["resigned"],
+    )
 
 
 def _version(row: Row) -> SpecVersion:
     starts = {index: date.fromisoformat(day) for index, day in row["index_starts"].items()}
-    return SpecVersion(row["text"], row["start"] or date.min, starts, row["entry"])
+    return SpecVersion(row["text"], row["start"] or date.min, starts, row["entry"], row["reversed"])
 
 
 def _caller(row: Row, roster: Roster) -> Caller:

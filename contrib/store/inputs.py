@@ -7,6 +7,8 @@ from contrib.access import MEMBERS
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection
+from contrib.store.reversals import unreversed
+from contrib.store.sight import Viewer, sight_of
 from crossing.alternative import AlternativeRate
 from crossing.calendars import HolidayChange
 from crossing.contracts import Contract, Volumes
@@ -32,24 +34,37 @@ async def add_contracts(ledger: Ledger, contracts: Iterable[Contract]) -> None:
 
 
 async def find_contracts(db: Db, ids: Sequence[str]) -> dict[str, Contract]:
-    rows = await db.fetch(f"select {', '.join(CONTRACT_COLUMNS)} from contracts where id = any($1)", ids)
+    columns = ", ".join(CONTRACT_COLUMNS)
+    rows = await db.fetch(f"select {columns} from contracts t where id = any($1) and {unreversed('contracts')}", ids)
     return {row["id"]: Contract(*row) for row in rows}
+
+
+async def list_contracts(
+    db: Db, paging: Paging, member: str | None, index: str | None, first: date | None, last: date | None
+) -> tuple[list[Row], str | None]:
+    """By id. A cursor is an id that is not looked up, so it shows nothing of what other members have."""
+    selection = Selection("contracts", order=("id",)).where(unreversed("contracts"))
+    selection.where("member = {}", member).where("index_name = {}", index)
+    selection.where("cleared_on >= {}", first).where("cleared_on <= {}", last)
+    selection.where(f"id {'>' if paging.order == 'oldest' else '<'} {{}}", paging.cursor)
+    return await selection.page(db, paging.model_copy(update={"cursor": None}))
 
 
 async def stored_packages(db: Db, packages: Collection[str]) -> set[str]:
     if not packages:
         return set()
-    rows = await db.fetch("select distinct package from contracts where package = any($1)", list(packages))
+    query = f"select distinct package from contracts t where package = any($1) and {unreversed('contracts')}"
+    rows = await db.fetch(query, list(packages))
     return {row["package"] for row in rows}
 
 
 async def volumes(db: Db, index: str, quarter: date, as_of: int | None = None) -> Volumes:
     """House contracts in a quarter and in the four before it."""
     rows = await db.fetch(
-        """select member, date_trunc('quarter', cleared_on::timestamp)::date as quarter, sum(count)::int as count
-           from (select member, cleared_on, count(*) from contracts
+        f"""select member, date_trunc('quarter', cleared_on::timestamp)::date as quarter, sum(count)::int as count
+           from (select member, cleared_on, count(*) from contracts t
                  where account = 'H' and index_name = $1 and cleared_on >= $2 and cleared_on < $3
-                       and entry <= coalesce($4, entry)
+                       and entry <= coalesce($4, entry) and {unreversed("contracts", "$4")}
                  group by 1, 2) by_day
            group by 1, 2""",
         *(index, add_months(quarter, -12), add_months(quarter, 3), as_of),
@@ -62,9 +77,13 @@ async def add_alternative(ledger: Ledger, rates: Iterable[AlternativeRate]) -> N
     await ledger.append("alternative", rows)
 
 
-async def alternative_on(db: Db, days: Collection[date]) -> list[AlternativeRate]:
+async def alternative_on(db: Db, days: Collection[date], as_of: int | None = None) -> list[AlternativeRate]:
+    """The rates that stand, or that stood at an entry, in order."""
     rows = await db.fetch(
-        "select day, index_name, tenor, rate, entry from alternative where day = any($1) order by seq", list(days)
+        f"""select day, index_name, tenor, rate, entry from alternative t
+            where day = any($1) and entry <= coalesce($2, entry) and {unreversed("alternative", "$2")} order by seq""",
+        list(days),
+        as_of,
     )
     return [AlternativeRate(*row) for row in rows]
 
@@ -87,10 +106,12 @@ async def add_declarations(ledger: Ledger, declarations: Iterable[Declaration], 
 
 
 async def find_declarations(
-    db: Db, paging: Paging, group: str | None, kind: str | None, index: str | None
+    db: Db, paging: Paging, group: Viewer, kind: str | None, index: str | None
 ) -> tuple[list[Row], str | None]:
     selection = Selection("declarations", "t.*, e.at, e.actor, e.role", "join entries e on e.number = t.entry")
-    selection.where("group_id in ({}, '')", group).where("kind = {}", kind).where("index_name in ({}, '')", index)
+    if sight := sight_of(group):
+        sight.filings(selection, or_else="t.group_id = ''")
+    selection.where(unreversed("declarations")).where("kind = {}", kind).where("index_name in ({}, '')", index)
     return await selection.page(db, paging)
 
 

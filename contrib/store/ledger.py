@@ -73,6 +73,10 @@ async def last_entry(db: Db) -> int:
     return number
 
 
+async def find_entry(db: Db, number: int) -> Row | None:
+    return await db.fetchrow("select * from entries where number = $1", number)
+
+
 async def find_entries(db: Db, paging: Paging, action: str | None) -> tuple[list[Row], str | None]:
     selection = Selection("entries", key="number", order=("number",))
     return await selection.where("action = {}", action).page(db, paging)

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection
+from contrib.store.sight import Viewer, sight_of
 from contrib.store.steps import Did, Step, add_step, lacking, steps_of
 from crossing.notices import Notice, ReportRequest
 from crossing.pairing import Crossing
@@ -78,7 +79,7 @@ class Search(Generic[T]):
     """Which obligations of one kind are wanted. Those that a correction withdrew are left out unless asked for."""
 
     kind: type[T]
-    group: str | None = None
+    group: Viewer = None
     index: str | None = None
     first: date | None = None
     last: date | None = None
@@ -88,7 +89,9 @@ class Search(Generic[T]):
 
     def _selection(self) -> Selection:
         selection = Selection("obligations", order=("day", "seq")).where("kind = {}", _KINDS[self.kind])
-        selection.where("id = {}", self.id).where("groups @> array[{}::text]", self.group)
+        selection.where("id = {}", self.id)
+        if sight := sight_of(self.group):
+            sight.obligations(selection)
         selection.where("index_name = {}", self.index).where("day >= {}", self.first).where("day <= {}", self.last)
         if self.open_only:
             selection.where(_OPEN)
@@ -113,7 +116,9 @@ async def add_evidence(ledger: Ledger, evidence: UUID, crossing: UUID, group: st
     await ledger.append("evidence", [row])
 
 
-async def find_evidence(db: Db, evidence: UUID, group: str | None) -> Row | None:
-    return await db.fetchrow(
-        "select name, content from evidence where id = $1 and group_id = coalesce($2, group_id)", evidence, group
-    )
+async def find_evidence(db: Db, evidence: UUID, group: Viewer) -> Row | None:
+    joins = "join entries e on e.number = t.entry join obligations o on o.id = t.crossing"
+    selection = Selection("evidence", "t.name, t.content", joins).where("t.id = {}", evidence)
+    if sight := sight_of(group):
+        sight.obligations(sight.filings(selection), "o")
+    return next(iter(await selection.all(db)), None)

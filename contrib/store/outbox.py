@@ -9,6 +9,7 @@ from uuid import UUID, uuid4
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection
+from contrib.store.sight import Viewer, sight_of
 
 Channel: TypeAlias = Literal["mail", "webhook"]
 HOUSE = ""
@@ -17,7 +18,7 @@ HOUSE = ""
 
 @dataclass(frozen=True)
 class Message:
-    """A message to one member of a group or, with neither, to the clearing house."""
+    """A message to a group, by one of its members if any can be sent it; or, with neither, to the clearing house."""
 
     kind: str
     subject: str
@@ -33,6 +34,13 @@ class Message:
     once: str | None = None
     """Names a message that must not be repeated."""
     id: UUID = field(default_factory=uuid4)
+    personal: bool = False
+    """Whether it is its member's own affair, and still goes to one that has left the group."""
+
+    @property
+    def recipient(self) -> str | None:
+        """Who it is delivered to. None if it only waits in its group's inbox."""
+        return self.member or (None if self.group else HOUSE)
 
 
 async def unsent(db: Db, messages: Iterable[Message]) -> list[Message]:
@@ -65,9 +73,10 @@ async def add_messages(ledger: Ledger, messages: Sequence[Message], channels: Ma
     )
     await ledger.append("messages", rows)
     deliveries = [
-        (each.id, each.member or HOUSE, channel, each.snap is not None)
+        (each.id, each.recipient, channel, each.snap is not None)
         for each in messages
-        for channel in channels[each.member or HOUSE]
+        if each.recipient is not None
+        for channel in channels[each.recipient]
     ]
     if deliveries:
         query = "insert into deliveries (message, member, channel, urgent) values ($1, $2, $3, $4)"
@@ -86,12 +95,23 @@ async def last_standings(db: Db, index: str, groups: Collection[str]) -> dict[st
     return {row["wanted"]: row["data"] for row in rows}
 
 
-async def find_messages(db: Db, paging: Paging, group: str | None, kind: str | None) -> tuple[list[Row], str | None]:
+async def find_messages(db: Db, paging: Paging, group: Viewer, kind: str | None) -> tuple[list[Row], str | None]:
     """A group's messages, or else the clearing house's own."""
     selection = Selection("messages", "t.*, e.at", "join entries e on e.number = t.entry").where("kind = {}", kind)
-    return await (selection.where("group_id = {}", group) if group else selection.where("group_id is null")).page(
-        db, paging
+    sight = sight_of(group)
+    return await (sight.messages(selection) if sight else selection.where("group_id is null")).page(db, paging)
+
+
+async def sent_the_price(db: Db, index: str, day: date) -> list[tuple[str, str | None]]:
+    """Each group that was sent a day's price, with the member that it went to."""
+    rows = await db.fetch(
+        """select distinct group_id, member from messages
+           where entry in (select entry from closes where index_name = $1 and day = $2) and index_name = $1
+                 and kind in ('price', 'correction') order by 1, 2""",
+        index,
+        day,
     )
+    return [(group, member) for group, member in rows]
 
 
 def _deliveries() -> Selection:
@@ -107,8 +127,9 @@ async def find_delivery(db: Db, delivery: UUID) -> Row | None:
     return next(iter(await _deliveries().where("t.id = {}", delivery).all(db)), None)
 
 
-async def deliveries_about(db: Db, obligation: UUID, group: str | None) -> list[Row]:
-    return await _deliveries().where("about = {}", obligation).where("group_id = {}", group).all(db)
+async def deliveries_about(db: Db, obligation: UUID, group: Viewer) -> list[Row]:
+    selection, sight = _deliveries().where("about = {}", obligation), sight_of(group)
+    return await (sight.messages(selection, "m") if sight else selection).all(db)
 
 
 async def late_deliveries(db: Db, snapped_before: datetime) -> list[Row]:
@@ -142,8 +163,8 @@ async def claim(db: Db, member: str, channel: Channel, lease: timedelta) -> Row 
 
 
 async def mark_delivered(db: Db, delivery: UUID) -> None:
-    query = "update deliveries set status = 'delivered', delivered_at = service_now(), error = null where id = $1"
-    await db.execute(query, delivery)
+    """It also writes the proof of delivery, which the next close seals."""
+    await db.execute("select mark_delivered($1)", delivery)
 
 
 async def mark_for_retry(db: Db, delivery: UUID, error: str, wait: timedelta) -> None:

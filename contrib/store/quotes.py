@@ -6,6 +6,7 @@ from uuid import UUID
 
 from contrib.store.database import Db, Row
 from contrib.store.paging import Paging, Selection
+from contrib.store.sight import Viewer, sight_of
 from crossing.members import Roster
 from crossing.snap import Submission
 from crossing.spec import IndexSpec
@@ -13,45 +14,98 @@ from crossing.tenor import Tenor
 
 
 async def day_submissions(
-    db: Db, spec: IndexSpec, day: date, roster: Roster, group: str | None = None, before: datetime | None = None
+    db: Db,
+    spec: IndexSpec,
+    day: date,
+    roster: Roster,
+    group: str | None = None,
+    before: datetime | None = None,
+    since: datetime | None = None,
 ) -> list[Submission]:
     """What bears on a day's close, or one group's part of it, in the order that it was stored.
 
-    Of a member's updates to one set of tenors, the last stands and the first shows whether a declaration of Corrupted
-    Data has anything to void. Those between can change nothing, so a day of 100,000 updates still gives few rows.
+    Of a member's updates, the last at each tenor stands, and the first shows whether a declaration of Corrupted Data
+    has anything to void. The others can change nothing, so however many were sent, and in whatever order their
+    tenors came, a member gives at most two rows for each of the index's tenors.
     """
-    members = [member.id for member in roster.groups.get(group, ())] if group else list(roster.members)
+    members = roster.ever_in.get(group, []) if group else list({row.id for row in roster.history})
     rows = await db.fetch(
-        """select received_at, member, tenors, rates from quotes where seq = any(array(
-               select unnest(array[(min(place))[2], (max(place))[2]])
+        """with layouts as (
+               select member, group_id, tenors, min(place) as first, max(place) as last
                from quotes, lateral (select array[(extract(epoch from received_at) * 1e6)::bigint, seq] as place) p
-               where index_name = $1 and member = any($2) and received_at >= $3
-                     and received_at < least($4::timestamptz, $5)
-               group by member, tenors
+               where index_name = $1 and member = any($2) and group_id = coalesce($3, group_id)
+                     and received_at >= $4 and received_at < least($5::timestamptz, $6)
+               group by member, group_id, tenors
+           )
+           select received_at, member, tenors, rates, group_id from quotes where seq = any(array(
+               select unnest(array[(min(first))[2], (max(last))[2]]) from layouts, unnest(tenors) tenor
+               where tenor = any($7) group by member, group_id, tenor
            )) order by seq""",
-        *(spec.name, members, spec.opening(day), spec.cutoff(day), before),
+        spec.name,
+        members,
+        group,
+        since or spec.opening(day),
+        spec.cutoff(day),
+        before,
+        spec.tenors,
     )
-    return [Submission(at, member, dict(zip(tenors, rates, strict=True))) for at, member, tenors, rates in rows]
+    return [
+        Submission(at, member, dict(zip(tenors, rates, strict=True)), group_id)
+        for at, member, tenors, rates, group_id in rows
+    ]
 
 
 async def unquoted(
-    db: Db, index: str, members: Sequence[str], first: datetime, last: datetime, tenors: Sequence[Tenor], up_to: UUID
+    db: Db,
+    index: str,
+    members: Sequence[str],
+    first: datetime,
+    last: datetime,
+    tenors: Sequence[Tenor],
+    up_to: UUID,
+    group: str | None = None,
 ) -> list[Tenor]:
-    """Those of the tenors that none of the members quoted between two instants, inclusive, up to a submission."""
+    """Those of the tenors that no member quoted, for the group, between two instants inclusive, up to a submission."""
     rows = await db.fetch(
         """select tenor from unnest($5::smallint[]) tenor where not exists (
                select from quotes where index_name = $1 and member = any($2) and received_at between $3 and $4
-                                        and tenor = any(tenors)
+                                        and tenor = any(tenors) and group_id = coalesce($7, group_id)
                                         and seq <= (select max(seq) from quotes where submission = $6)
                offset 0
            ) order by tenor""",
-        *(index, members, first, last, tenors, up_to),
+        index,
+        members,
+        first,
+        last,
+        tenors,
+        up_to,
+        group,
     )
     return [row["tenor"] for row in rows]
 
 
-async def submission_parts(db: Db, submission: UUID) -> list[Row]:
-    return await db.fetch("select * from quotes where submission = $1 order by part", submission)
+async def count_curves(db: Db, index: str, roster: Roster, group: str, since: datetime) -> int:
+    count: int = await db.fetchval(
+        """select count(*) from quotes
+           where index_name = $1 and member = any($2) and group_id = $3 and received_at >= $4""",
+        index,
+        roster.ever_in[group],
+        group,
+        since,
+    )
+    return count
+
+
+async def any_since(db: Db, index: str, roster: Roster, since: datetime) -> bool:
+    """Whether a quote has been received since an instant. None can be stored from now until the transaction ends."""
+    await db.execute("select await_quotes()")
+    query = "select from quotes where index_name = $1 and member = any($2) and received_at >= $3 limit 1"
+    return bool(await db.fetch(query, index, list({row.id for row in roster.history}), since))
+
+
+async def submission_parts(db: Db, submission: UUID, viewer: Viewer = None) -> list[Row]:
+    selection, sight = Selection("quotes", order=("part",)).where("submission = {}", submission), sight_of(viewer)
+    return await (sight.quotes(selection) if sight else selection).all(db)
 
 
 async def parts_by_key(db: Db, member: str, key: str) -> list[Row]:
@@ -63,8 +117,10 @@ async def parts_by_key(db: Db, member: str, key: str) -> list[Row]:
 
 
 async def find_curves(
-    db: Db, paging: Paging, index: str, members: Sequence[str], group: str, first: datetime, before: datetime
+    db: Db, paging: Paging, index: str, members: Sequence[str], group: Viewer, first: datetime, before: datetime
 ) -> tuple[list[Row], str | None]:
     selection = Selection("quotes", key="submission", order=("received_at", "submission"))
-    selection.where("index_name = {} and member = any({}) and group_id = {}", index, members, group)
+    selection.where("index_name = {} and member = any({})", index, members)
+    if sight := sight_of(group):
+        sight.quotes(selection)
     return await selection.where("received_at >= {} and received_at < {}", first, before).page(db, paging)

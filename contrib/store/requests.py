@@ -10,9 +10,10 @@ from uuid import UUID, uuid4
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection
+from contrib.store.sight import Viewer, sight_of
 from contrib.store.steps import Did, Step, lacking, steps_of
 
-_UNDECIDED = lacking(Did.ACCEPTED, Did.REFUSED)
+_UNDECIDED = lacking(Did.ACCEPTED, Did.REFUSED, Did.LAPSED)
 
 
 class Asks(StrEnum):
@@ -24,6 +25,13 @@ class Asks(StrEnum):
     WAIVER = "waiver"
     CORRECTION = "correction"
     SPECIFICATION = "specification"
+    REVERSAL = "reversal"
+    RESTATEMENT = "restatement"
+    # The rest, and some of the staff's own declarations, wait only under the two-person policy.
+    TOKEN = "token"
+    MOVE = "move"
+    HOLIDAY = "holiday"
+    ALTERNATIVE = "alternative"
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,8 @@ class Request:
     at: datetime
     reason: str
     decision: Step | None = None
+    token: UUID | None = None
+    """The one that it was made with."""
 
 
 async def add_request(
@@ -56,29 +66,43 @@ async def add_request(
     return stored
 
 
-def _requests() -> Selection:
-    return Selection("requests", "t.*, e.actor, e.at, e.reason", "join entries e on e.number = t.entry")
+def _requests(viewer: Viewer = None) -> Selection:
+    selection = Selection("requests", "t.*, e.actor, e.at, e.reason, e.token", "join entries e on e.number = t.entry")
+    return sight.filings(selection) if (sight := sight_of(viewer)) else selection
 
 
 async def _with_decisions(db: Db, rows: Sequence[Row]) -> list[Request]:
     steps = await steps_of(db, [row["id"] for row in rows])
-    names = ("group_id", "subject", "summary", "payload", "actor", "at", "reason")
-    return [Request(row["id"], Asks(row["kind"]), *(row[name] for name in names), *steps[row["id"]]) for row in rows]
+    return [
+        Request(
+            id=row["id"],
+            kind=Asks(row["kind"]),
+            group=row["group_id"],
+            subject=row["subject"],
+            summary=row["summary"],
+            payload=row["payload"],
+            by=row["actor"],
+            at=row["at"],
+            reason=row["reason"],
+            decision=next(iter(steps[row["id"]]), None),
+            token=row["token"],
+        )
+        for row in rows
+    ]
 
 
-async def find_request(db: Db, request: UUID, group: str | None) -> Request | None:
-    rows = await _requests().where("id = {}", request).where("group_id = {}", group).all(db)
-    return next(iter(await _with_decisions(db, rows)), None)
+async def find_request(db: Db, request: UUID, group: Viewer) -> Request | None:
+    return next(iter(await _with_decisions(db, await _requests(group).where("id = {}", request).all(db))), None)
 
 
 async def find_requests(
-    db: Db, paging: Paging, group: str | None, kind: Asks | None, open_only: bool
+    db: Db, paging: Paging, group: Viewer, kind: Asks | None, open_only: bool
 ) -> tuple[list[Request], str | None]:
-    selection = _requests().where("group_id = {}", group).where("kind = {}", kind)
+    selection = _requests(group).where("kind = {}", kind)
     rows, cursor = await (selection.where(_UNDECIDED) if open_only else selection).page(db, paging)
     return await _with_decisions(db, rows), cursor
 
 
-async def undecided(db: Db, kind: Asks, subject: UUID | None = None) -> list[Request]:
+async def undecided(db: Db, kind: Asks | None, subject: UUID | None = None) -> list[Request]:
     selection = _requests().where("kind = {}", kind).where("subject = {}", subject).where(_UNDECIDED)
     return await _with_decisions(db, await selection.all(db))

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from crossing import calendars
+from crossing.basis import Basis
 from crossing.close import Close
 from crossing.facts import Facts
 from crossing.panel import Panel
@@ -20,6 +21,7 @@ from crossing.tenor import Tenor
 
 _PANEL = TypeAdapter(Panel)
 _CLOSE = TypeAdapter(Close)
+_BASIS: TypeAdapter[Basis | None] = TypeAdapter(Basis | None)
 _PRICES: TypeAdapter[Mapping[Tenor, Price]] = TypeAdapter(Mapping[Tenor, Price])
 
 
@@ -42,6 +44,11 @@ class StoredClose:
     spec_version: int
     calendar: str
     seal: str
+    basis: Basis | None = None
+
+    @property
+    def members_as_of(self) -> int:
+        return self.basis.members_as_of if self.basis else self.as_of
 
 
 @dataclass(frozen=True)
@@ -97,8 +104,11 @@ async def determination_by_id(db: Db, panel: int) -> Determination:
     return _determination(row)
 
 
-async def add_close(ledger: Ledger, close: Close, facts: Facts, version: int, as_of: int, panel: int) -> None:
+async def add_close(
+    ledger: Ledger, close: Close, facts: Facts, version: int, as_of: int, panel: int, members_as_of: int | None = None
+) -> None:
     calendar = facts.rulebook.calendar(facts.rulebook.spec_for(close.index, close.day).calendar)
+    basis = Basis.of(facts, close.index, close.day, as_of if members_as_of is None else members_as_of)
     row = {
         "index_name": close.index,
         "day": close.day,
@@ -108,7 +118,7 @@ async def add_close(ledger: Ledger, close: Close, facts: Facts, version: int, as
         "spec_version": facts.rulebook.version_on(close.index, close.day),
         "calendar": f"{calendar.name}, {calendars.SOURCE}, days changed: {len(calendar.changes)}",
         "prices": _json(_PRICES, close.prices),
-        "result": _json(_CLOSE, close),
+        "result": _json(_CLOSE, close) | {"basis": _json(_BASIS, basis)},
     }
     await ledger.append("closes", [row])
 
@@ -117,8 +127,10 @@ SEALED_CLOSES = "select closes.*, seals.digest as seal from closes left join sea
 
 
 def to_close(row: Row) -> StoredClose:
-    fields = (row[name] for name in ("version", "as_of", "panel", "spec_version", "calendar", "seal"))
-    return StoredClose(_CLOSE.validate_python(row["result"]), *fields)
+    close, basis = _CLOSE.validate_python(row["result"]), _BASIS.validate_python(row["result"].get("basis"))
+    return StoredClose(
+        close, row["version"], row["as_of"], row["panel"], row["spec_version"], row["calendar"], row["seal"], basis
+    )
 
 
 async def find_close(db: Db, index: str, day: date, version: int | None = None) -> StoredClose | None:

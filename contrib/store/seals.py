@@ -30,17 +30,43 @@ SEALED = {
     "evidence": "seq, entry, id, crossing, group_id, name, sha256(content)",
     "requests": "seq, entry, id, kind, group_id, subject, summary, payload",
     "messages": "seq, entry, id, kind, group_id, member, index_name, day, about, snap, once, subject, body, data",
+    "reversals": "seq, entry, input, input_seq",
+    "planned_moves": "seq, entry, member, group_id, day",
+    "moves": "seq, entry, member, resigned, last_quote, plan",
+    "restatements": "seq, entry, index_name, day, rates, reason",
+    "policies": "seq, entry, name",
+    "vouchers": "seq, entry, token",
+    "postscripts": "seq, entry, digest",
+    "arrivals": "seq, entry, delivery, message, member, channel, delivered_at",
 }
+_AFTER_THE_SEAL = "entry >= $1 and entry < $2"
 _RANGES = {
-    "entries": "number > $1 and number <= $2 order by number",
-    "quotes": "seq > $3 and seq <= $4 order by seq",
-    "messages": "entry >= $1 and entry < $2 order by seq",  # a close's own messages carry its seal, and come after it
+    "entries": "number > $1 and number <= $2",
+    "quotes": "seq > $3 and seq <= $4",
+    "messages": _AFTER_THE_SEAL,  # a close's own messages carry its seal
+    "postscripts": _AFTER_THE_SEAL,
 }
-_ROW_DIGESTS = " union all ".join(
-    f"""select '{table}', array(select sha256(convert_to(row({columns})::text, 'UTF8')) from {table}
-                                where {_RANGES.get(table, "entry > $1 and entry <= $2 order by seq")})"""
+
+
+def _digest_of(table: str, columns: str, condition: str) -> str:
+    """SQL for the hash of the rows' hashes, or null for no rows. However many there are, none leaves the database."""
+    row, order = f"sha256(convert_to(row({columns})::text, 'UTF8'))", columns.partition(",")[0]
+    return f"(select encode(sha256(string_agg({row}, '' order by {order})), 'hex') from {table} where {condition})"
+
+
+_PARTS = "select " + ", ".join(
+    f"{_digest_of(table, columns, _RANGES.get(table, 'entry > $1 and entry <= $2'))} as {table}"
     for table, columns in SEALED.items()
 )
+_POSTSCRIPT = "select {}, {}".format(
+    _digest_of("messages", SEALED["messages"], "entry = $1"),
+    _digest_of(
+        "deliveries", "seq, id, message, member, channel", "message in (select id from messages where entry = $1)"
+    ),
+)
+_ONE_SPELLING = """select set_config('TimeZone', 'UTC', true), set_config('DateStyle', 'ISO', true),
+                          set_config('bytea_output', 'hex', true)"""
+"""Rows are hashed as text, which these settings would otherwise change. They last until the transaction ends."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +82,9 @@ ORIGIN = Seal(-(2**63), -(2**63), {}, "")
 
 
 async def compute_seal(db: Db, previous: Seal, entry: int, last_quote: int) -> Seal:
-    rows = await db.fetch(_ROW_DIGESTS, previous.entry, entry, previous.last_quote, last_quote)
-    parts = {table: hashlib.sha256(b"".join(digests)).hexdigest() for table, digests in rows if digests}
+    await db.execute(_ONE_SPELLING)
+    [row] = await db.fetch(_PARTS, previous.entry, entry, previous.last_quote, last_quote)
+    parts = {table: digest for table, digest in row.items() if digest}
     lines = [previous.digest, str(entry), str(last_quote), *(f"{table} {parts[table]}" for table in sorted(parts))]
     return Seal(entry, last_quote, parts, hashlib.sha256("\n".join(lines).encode()).hexdigest())
 
@@ -69,3 +96,15 @@ async def add_seal(ledger: Ledger, last_quote: int = 0) -> str:
     seal = await compute_seal(ledger.db, previous, ledger.entry, max(last_quote, previous.last_quote))
     await ledger.append("seals", [{"last_quote": seal.last_quote, "parts": seal.parts, "digest": seal.digest}])
     return seal.digest
+
+
+async def compute_postscript(db: Db, entry: int, seal: str) -> str:
+    """The hash of a seal, the messages that carry it, and their places in the outbox."""
+    await db.execute(_ONE_SPELLING)
+    [(messages, deliveries)] = await db.fetch(_POSTSCRIPT, entry)
+    return hashlib.sha256(f"{seal}\n{messages or ''}\n{deliveries or ''}".encode()).hexdigest()
+
+
+async def add_postscript(ledger: Ledger, seal: str) -> None:
+    """The last thing that an entry with a seal writes."""
+    await ledger.append("postscripts", [{"digest": await compute_postscript(ledger.db, ledger.entry, seal)}])

@@ -26,6 +26,8 @@ class Did(StrEnum):
     WITHDRAWN = "withdrawn"
     ACCEPTED = "accepted"
     REFUSED = "refused"
+    LAPSED = "lapsed"
+    """What the request was about has been withdrawn."""
 
 
 @dataclass(frozen=True)

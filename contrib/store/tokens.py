@@ -29,13 +29,43 @@ async def revoke(ledger: Ledger, token: UUID) -> None:
     await ledger.append("revocations", [{"token": token}])
 
 
+_VOUCHED = "exists (select from vouchers where token = t.id)"
+_DORMANT = f"exists (select from requests where kind = 'token' and subject = t.id) and not {_VOUCHED}"
+"""It was made under the two-person policy, and no second person has approved it."""
+
+
+async def usable(db: Db) -> list[Row]:
+    return await db.fetch(
+        f"select * from tokens t where id not in (select token from revocations) and not ({_DORMANT})"
+    )
+
+
 def _tokens() -> Selection:
     return Selection(
         "tokens",
-        "t.*, issue.at as issued_at, issue.actor as issued_by, revocation.at as revoked_at",
+        f"""t.*, issue.at as issued_at, issue.actor as issued_by, issue.token as issuer, revocation.at as revoked_at,
+            vouching.actor as vouched_by, {_DORMANT} as dormant""",
         """join entries issue on issue.number = t.entry left join revocations r on r.token = t.id
-           left join entries revocation on revocation.number = r.entry""",
+           left join entries revocation on revocation.number = r.entry
+           left join vouchers v on v.token = t.id left join entries vouching on vouching.number = v.entry""",
     )
+
+
+async def every_token(db: Db) -> dict[UUID, Row]:
+    """In the order in which they were made."""
+    return {row["id"]: row for row in await _tokens().all(db)}
+
+
+async def add_voucher(ledger: Ledger, token: UUID) -> None:
+    await ledger.append("vouchers", [{"token": token}])
+
+
+async def has_two_person_policy(db: Db) -> bool:
+    return bool(await db.fetch("select from policies where name = 'two_person'"))
+
+
+async def add_two_person_policy(ledger: Ledger) -> None:
+    await ledger.append("policies", [{"name": "two_person"}])
 
 
 async def find_tokens(db: Db, paging: Paging) -> tuple[list[Row], str | None]:

@@ -1,6 +1,6 @@
 """What differs between two results for one day: after a correction, or under another specification."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import TypeVar
 
@@ -71,22 +71,46 @@ def describe(changes: Changes, group: str | None = None) -> Iterator[str]:
 
     for change in changes["prices"]:
         yield f"{change['tenor']}: {price(change['before'])} becomes {price(change['after'])}"
-    before = {trade_of(each) for each in changes["removed"]["crossings"]}
-    after = {trade_of(each) for each in changes["added"]["crossings"]}
-    for word, outcomes in (("Withdrawn", changes["removed"]), ("New", changes["added"])):
+    for word, outcomes, others in _each_side(changes):
+        kept = {(each["group"], each["kind"]) for each in others["notices"]}
         for notice in outcomes["notices"]:
-            if group in (None, notice["group"]):
+            label = _label(word, (notice["group"], notice["kind"]) in kept, "Amended")
+            if label and group in (None, notice["group"]):
                 grounds = f"{notice['reason']}, count {notice['count']}"
-                yield f"{word}: {notice['kind'].full_name} to {notice['group']} ({grounds})"
-        for crossing in outcomes["crossings"]:
-            if word == "Withdrawn" and trade_of(crossing) in after:
-                continue
-            if group in (None, crossing["offender"], crossing["counterparty"]):
-                label = "Deadline moved" if word == "New" and trade_of(crossing) in before else word
-                yield (
-                    f"{label}: Crossing Transaction of {crossing['offender']} with {crossing['counterparty']}, "
-                    f"{crossing['tenor']} at {crossing['fixed_rate']}%, due {crossing['due']}"
-                )
+                yield f"{label}: {notice['kind'].full_name} to {notice['group']} ({grounds})"
+        yield from _crossings(
+            word, outcomes, others, lambda each: group in (None, each["offender"], each["counterparty"])
+        )
         for asked in outcomes["report_requests"]:
             if group in (None, asked):
                 yield f"{word}: request for a report from {asked}"
+
+
+def describe_crossings(changes: Changes, member: str) -> Iterator[str]:
+    """The changes to the crossings that one member is to trade."""
+    for word, outcomes, others in _each_side(changes):
+        yield from _crossings(
+            word, outcomes, others, lambda each: member in (each["offender_member"], each["counterparty_member"])
+        )
+
+
+def _each_side(changes: Changes) -> Iterator[tuple[str, Outcomes, Outcomes]]:
+    yield "Withdrawn", changes["removed"], changes["added"]
+    yield "New", changes["added"], changes["removed"]
+
+
+def _label(word: str, is_kept: bool, amended: str) -> str | None:
+    """What is on both sides is the same obligation, and gets one line."""
+    if not is_kept:
+        return word
+    return amended if word == "New" else None
+
+
+def _crossings(word: str, outcomes: Outcomes, others: Outcomes, shown: Callable[[CrossingView], bool]) -> Iterator[str]:
+    kept = set(map(trade_of, others["crossings"]))
+    for crossing in filter(shown, outcomes["crossings"]):
+        if label := _label(word, trade_of(crossing) in kept, "Deadline moved"):
+            yield (
+                f"{label}: Crossing Transaction of {crossing['offender']} with {crossing['counterparty']}, "
+                f"{crossing['tenor']} at {crossing['fixed_rate']}%, due {crossing['due']}"
+            )

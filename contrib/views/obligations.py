@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 
 from contrib.store.database import Row
 from contrib.store.obligations import Obligation, Terms
+from contrib.store.sight import Sight, Viewer, sight_of
 from contrib.store.steps import Did
 from contrib.views.results import CrossingView, NoticeView, crossing_view, notice_view
 from crossing.declarations import Declarations
@@ -74,17 +75,22 @@ def is_rescinded(declarations: Declarations, notice: Obligation[Notice]) -> bool
     return (notice.terms.group, notice.day) in declarations.rescissions(notice.index, notice.day)
 
 
-def _steps(obligation: Obligation[Terms], viewer: str | None) -> list[StepView]:
-    """A member sees its own group's steps in full, the clearing house's without their reasons, and nobody else's."""
+def _steps(obligation: Obligation[Terms], viewer: Viewer) -> list[StepView]:
+    """A member sees its own group's steps in full, the clearing house's without their reasons, and nobody else's.
+
+    Of a group that it has left, it sees only that the steps were taken.
+    """
+    sight = sight_of(viewer)
+    side = side_of(obligation, sight) if sight else None
     views: list[StepView] = []
     for step in obligation.steps:
-        if viewer is None or step.group in (viewer, None):
-            in_full = viewer is None or step.group == viewer
+        if sight is None or step.group in (side, None):
+            in_full = sight is None or step.group == sight.group
             views.append(
                 {
                     "step": step.kind,
                     "group": step.group,
-                    "by": step.by if in_full else "the clearing house",
+                    "by": step.by if in_full else step.group or "the clearing house",
                     "at": step.at,
                     "reason": step.reason if in_full else "",
                     "detail": step.detail if in_full and step.kind is not Did.AMENDED else {},
@@ -93,11 +99,21 @@ def _steps(obligation: Obligation[Terms], viewer: str | None) -> list[StepView]:
     return views
 
 
+def side_of(obligation: Obligation[Terms], sight: Sight) -> str:
+    """The group for which a member sees an obligation, and acts on it: its own, or the one that it was served for."""
+    terms = obligation.terms
+    if not isinstance(terms, Crossing):
+        return terms.group
+    served_for = [group for group, member in terms.sides.items() if member == sight.member]
+    return served_for[0] if served_for else sight.group
+
+
 def under_appeal(notice: Obligation[Notice]) -> bool:
-    return len(notice.taken(Did.APPEALED)) > len(notice.taken(Did.APPEAL_REFUSED))
+    steps = [step.kind for step in notice.steps if step.kind in (Did.APPEALED, Did.APPEAL_REFUSED, Did.RESCINDED)]
+    return steps[-1:] == [Did.APPEALED]
 
 
-def notice_item(facts: Facts, notice: Obligation[Notice], viewer: str | None) -> NoticeItem:
+def notice_item(facts: Facts, notice: Obligation[Notice], viewer: Viewer) -> NoticeItem:
     item: NoticeItem = {
         "id": notice.id,
         "index": notice.index,
@@ -123,7 +139,7 @@ def deadline(facts: Facts, index: str, due: date) -> datetime:
     return spec.cutoff(facts.rulebook.calendar(spec.calendar).following(due))
 
 
-def crossing_item(facts: Facts, crossing: Obligation[Crossing], viewer: str | None, now: datetime) -> CrossingItem:
+def crossing_item(facts: Facts, crossing: Obligation[Crossing], viewer: Viewer, now: datetime) -> CrossingItem:
     due = deadline(facts, crossing.index, crossing.terms.due)
     item: CrossingItem = {
         "id": crossing.id,
@@ -146,7 +162,7 @@ def crossing_item(facts: Facts, crossing: Obligation[Crossing], viewer: str | No
 
 
 def report_request_item(
-    facts: Facts, request: Obligation[ReportRequest], viewer: str | None, now: datetime
+    facts: Facts, request: Obligation[ReportRequest], viewer: Viewer, now: datetime
 ) -> ReportRequestItem:
     terms = request.terms
     item: ReportRequestItem = {

@@ -10,6 +10,12 @@ from contrib.store.requests import Asks, Request
 from contrib.store.steps import Did
 from crossing.declarations import Declaration, Kind
 
+_STATUS: dict[Did, Literal["accepted", "refused", "lapsed"]] = {
+    Did.ACCEPTED: "accepted",
+    Did.REFUSED: "refused",
+    Did.LAPSED: "lapsed",
+}
+
 
 class RequestView(TypedDict):
     id: UUID
@@ -21,10 +27,12 @@ class RequestView(TypedDict):
     by: str
     at: datetime
     reason: str
-    status: Literal["waiting", "accepted", "refused"]
+    status: Literal["waiting", "accepted", "refused", "lapsed"]
     decided_by: str | None
     decided_at: datetime | None
     decision_reason: str | None
+    warning: str | None
+    """Set where the proposer and the approver may have been one person."""
 
 
 class DeclarationRow(TypedDict):
@@ -49,10 +57,11 @@ def request_view(request: Request) -> RequestView:
         "by": request.by,
         "at": request.at,
         "reason": request.reason,
-        "status": "waiting" if not decision else "accepted" if decision.kind is Did.ACCEPTED else "refused",
+        "status": _STATUS[decision.kind] if decision else "waiting",
         "decided_by": decision.by if decision else None,
         "decided_at": decision.at if decision else None,
-        "decision_reason": decision.reason if decision else None,
+        "decision_reason": decision.reason if decision and decision.kind is not Did.LAPSED else None,
+        "warning": decision.detail.get("warning") if decision else None,
     }
 
 

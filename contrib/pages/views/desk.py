@@ -1,6 +1,9 @@
 """A bank's desk: how the day stands, sending a curve, and how near its quotes have been."""
 
+import hashlib
+from collections.abc import Mapping
 from contextlib import suppress
+from datetime import UTC
 from uuid import uuid4
 
 from contrib.errors import Refusal
@@ -9,7 +12,7 @@ from contrib.operations import prices, quotes, submissions, today
 from contrib.operations.call import Upload
 from contrib.operations.receipts import CurveReceipt, Receipt
 from contrib.pages import charts
-from contrib.pages.forms import Form
+from contrib.pages.forms import Form, arguments_for
 from contrib.pages.serving import Context
 from contrib.pages.views.common import groups, page_of
 from contrib.pages.visit import Visit
@@ -20,10 +23,11 @@ from crossing.tenor import parse_tenor
 async def desk(visit: Visit) -> Context:
     """The form that sends a preview carries the quotes as they were read, so that what was seen is what is sent."""
     preview: quotes.Preview | None = visit.outcome
-    if "curves" in visit.typed:  # its sending was refused
+    form = Form(dict(visit.typed))
+    if "curves" in visit.typed and not preview:  # its sending was refused
         with suppress(Invalid, Refusal):
-            sent = as_previewed(Form(dict(visit.typed))).upload()
-            preview = await quotes.preview(visit.call, quotes.Reading.model_validate({}), sent)
+            shown = form if _was_edited(form) else as_previewed(form)
+            preview = await quotes.preview(visit.call, **arguments_for(quotes.preview, shown.fields, shown))
     curves = [
         {"index": curve["index"], "quotes": {quote["tenor"]: quote["rate"] for quote in curve["quotes"]}}
         for curve in (preview["curves"] if preview else ())
@@ -33,19 +37,34 @@ async def desk(visit: Visit) -> Context:
         "preview": preview,
         "curves": to_json({"curves": curves}).decode(),
         "key": f"page-{uuid4()}",
+        "previewed": _fingerprint(visit.typed),
     }
 
 
 def as_previewed(form: Form) -> Form:
     """The key was made with the preview, so a second click or a reload stores nothing more."""
+    if _was_edited(form) or form.file:
+        raise Invalid("Nothing was sent, as you changed the form after its preview. Check how it reads now, then send.")
     curves = form.fields.get("curves", "").encode("utf-8", "replace")
     return Form({"confirm": form.fields.get("confirm", "")}, Upload(curves, "application/json", form.fields.get("key")))
+
+
+def _was_edited(form: Form) -> bool:
+    return "previewed" in form.fields and form.fields["previewed"] != _fingerprint(form.fields)
+
+
+def _fingerprint(fields: Mapping[str, str]) -> str:
+    given = [fields.get(name, "").strip() for name in ("pasted", "index", "unit", "date", "date_order")]
+    return hashlib.sha256(ascii(given).encode()).hexdigest()
 
 
 def receipt_news(receipt: Receipt) -> list[str]:
     def standing(curve: CurveReceipt) -> str:
         if not curve["counts_for"]:
             return "is stored, but counts for no close: it came outside the hours of a business day"
+        if "void_until" in curve:
+            until = f"{curve['void_until'].astimezone(UTC):%H:%M:%S} UTC"
+            return f"is VOID, as declared Corrupted Data. Send every key tenor again after {until}"
         lacking = f"Not yet delivered: {', '.join(curve['missing'])} still missing" if curve["missing"] else "Delivered"
         return f"counts for the close of {curve['counts_for']}. {lacking}"
 

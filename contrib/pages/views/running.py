@@ -1,15 +1,15 @@
 """The pages and forms by which the service is run."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from contrib.json_text import to_json
-from contrib.operations import curves, holidays, members, specifications, tokens
+from contrib.operations import contracts, curves, holidays, members, moves, reversals, specifications, tokens
 from contrib.operations.call import Upload
-from contrib.operations.declarations import Filed
-from contrib.operations.shapes import Loaded
-from contrib.pages.forms import Form
+from contrib.pages.forms import Form, arguments_for
 from contrib.pages.serving import Context
-from contrib.pages.views.common import every_member, page_of
+from contrib.pages.views.common import every_member, groups, page_of
 from contrib.pages.visit import Visit
 from crossing.errors import Invalid, quoted
 
@@ -17,11 +17,23 @@ _MOST_NOTES = 20
 
 
 async def roster(visit: Visit) -> Context:
-    return await page_of(visit, members.find, order="oldest") | await _member_ids(visit)
+    return (
+        await page_of(visit, members.find, order="oldest")
+        | await _member_ids(visit)
+        | {"groups": await groups(visit.call), "planned": (await moves.planned(visit.call))["items"]}
+    )
 
 
 async def issued_tokens(visit: Visit) -> Context:
-    return await page_of(visit, tokens.find) | await _member_ids(visit)
+    return await page_of(visit, tokens.find) | await _member_ids(visit) | await tokens.policy(visit.call)
+
+
+async def cleared_contracts(visit: Visit) -> Context:
+    return await page_of(visit, contracts.find, order="oldest")
+
+
+async def entry(visit: Visit) -> Context:
+    return {"item": await reversals.show(visit.call, **arguments_for(reversals.show, visit.asked))}
 
 
 async def data(visit: Visit) -> Context:
@@ -41,20 +53,53 @@ async def _member_ids(visit: Visit) -> Context:
     return {"members": [each["member"] for each in await every_member(visit.call)]}
 
 
-def loaded_news(loaded: Loaded) -> list[str]:
-    notes = loaded["skipped"]
-    rest = [f"And {len(notes) - _MOST_NOTES:,} more notes."] if len(notes) > _MOST_NOTES else []
-    return [f"Stored: {loaded['stored']:,}. Already known: {loaded['unchanged']:,}.", *notes[:_MOST_NOTES], *rest]
+def loaded_news(loaded: Mapping[str, Any]) -> list[str]:
+    verb = "Nothing was stored. It would store" if loaded.get("dry_run") else "Stored"
+    return [f"{verb}: {loaded['stored']:,}. Already known: {loaded['unchanged']:,}.", *_details(loaded)]
 
 
-def filed_news(filed: Filed) -> list[str]:
+def filed_news(filed: Mapping[str, Any]) -> list[str]:
+    if filed.get("dry_run"):
+        return loaded_news(filed)
     waiting = f"Waiting for the clearing house's decision: {len(filed['requests'])}."
-    return [f"In effect: {filed['stored']}. Already known: {filed['unchanged']}. {waiting}"]
+    return [f"In effect: {filed['stored']}. Already known: {filed['unchanged']}. {waiting}", *_details(filed)]
+
+
+def _details(loaded: Mapping[str, Any]) -> Iterator[str]:
+    for lines, label in ((loaded.get("changes", []), ""), (loaded["skipped"], "Skipped: ")):
+        yield from (label + line for line in lines[:_MOST_NOTES])
+        if len(lines) > _MOST_NOTES:
+            yield f"And {len(lines) - _MOST_NOTES:,} more."
+    yield from (f"Waiting for approval: {request['summary']}." for request in loaded.get("requests", ()))
+    if loaded.get("entry"):
+        yield f"This is entry {loaded['entry']} on the record."
+
+
+def holiday_news(changed: holidays.HolidayView) -> list[str]:
+    return ["Proposed. A second person must approve it." if "request" in changed else "The calendar now says so."]
+
+
+def revoked_news(revoked: tokens.RevokedToken) -> list[str]:
+    issued = [f"{each['name']} ({each['role']})" for each in revoked["issued"]]
+    review = [f"It issued these, which still work: {', '.join(issued)}."] if issued else []
+    return ["The token is revoked, and whoever signed in with it is signed out.", *review]
+
+
+def with_chosen_rows(form: Form) -> Form:
+    rows, ids = form.fields.get("rows", "").replace(",", " ").split(), form.fields.get("ids", "").splitlines()
+    return _with(form, rows=rows, ids=[each.strip() for each in ids if each.strip()])
+
+
+def with_prices(form: Form) -> Form:
+    pairs = [line.replace("=", " ").split() for line in form.fields.get("prices", "").splitlines() if line.strip()]
+    if any(len(pair) != 2 for pair in pairs) or len({pair[0] for pair in pairs}) < len(pairs):
+        raise Invalid("New prices: give each tenor once, on a line with its rate, like 10Y 3.045")
+    return _with(form, prices=dict(pairs))
 
 
 def as_declaration(form: Form) -> Form:
     row = {name: form.fields.get(name, "") for name in ("kind", "group", "index", "start", "end", "value", "reason")}
-    return Form(file=Upload(to_json([row]), "application/json"))
+    return Form({"dry_run": form.fields.get("dry_run", "")}, Upload(to_json([row]), "application/json"))
 
 
 def with_file_name(form: Form) -> Form:

@@ -74,9 +74,22 @@ O     POST /v1/specification
 O     POST /v1/holidays
 O     POST /v1/deliveries/{id}/resend
 O     POST /v1/sandbox/clock
+MOC   GET /v1/contracts
+OC    GET /v1/moves
+O     POST /v1/members/{member}/move
+O     POST /v1/members/{member}/resignation
+O     POST /v1/groups/{group}/merger
+OC    GET /v1/entries/{number}
+OC    POST /v1/entries/{number}/reversal/preview
+O     POST /v1/entries/{number}/reversal
+O     POST /v1/prices/{index}/{date}/restatement
+OC    POST /v1/tokens/{id}/voucher
+OC    GET /v1/policy
+O     POST /v1/policy/two-person
 """
 ALLOWED = {(method, path): roles for roles, method, path in map(str.split, RULES.strip().splitlines())}
 PARTS = {"index": "UKRPI", "date": "2016-02-02", "quarter": "2016-01-01", "member": "ALDER-LDN"}
+PARTS |= {"group": "ALDER", "number": 2}
 
 
 async def test_every_route_admits_its_roles_and_no_other(world):

@@ -1,8 +1,12 @@
 from random import Random
 
+import pytest
+
 from contrib.audit.export import export
 from contrib.cli import replaying
+from contrib.formats.folder import read_folder
 from contrib.json_text import from_json, to_json
+from crossing.errors import Invalid
 from tests.contrib.processes import crossing
 from tests.contrib.world import OFF_PANEL, PANEL, curve, set_wall_clock
 
@@ -78,3 +82,20 @@ async def test_the_service_and_replay_agree_on_days_of_many_partial_updates_and_
     await world.at("2016-02-03T17:00:00Z")
     closes = await assert_replays(world, tmp_path / "export")
     assert {notice["reason"] for close in closes for notice in close["notices"]} >= {"deviation", "corrupted"}
+
+
+async def test_no_text_that_the_service_took_can_make_its_export_unreadable(world, tmp_path):
+    reasons = ["a;b;c;d;e;f;g;h;i;j;=1"] * 10 + ["a\tb", "x" * 20_000, 'sep=;\r\n"', "'=1", "#N/A"]
+    deferrals = [{"kind": "deferral", "start": f"{2017 + year}-01-01", "reason": r} for year, r in enumerate(reasons)]
+    await world.declare(*deferrals, who="WILLOW")
+    await world.day("2016-02-01", CEDAR=None)
+    await world.post(
+        "restrictions", {"group": "CEDAR", "start": "2016-03-01", "reason": "\x1b", "discussion": "y" * 20_000}
+    )
+    await assert_replays(world, tmp_path / "export")
+    assert [row.reason for row in read_folder(tmp_path / "export").facts.declarations.rows][-16:-1] == reasons
+
+    with (tmp_path / "export" / "members.csv").open("a") as file:
+        file.write("A;A;A;SCM;;1;;\n")
+    with pytest.raises(Invalid, match=r"members\.csv: row 10: there are 1 cells"):
+        read_folder(tmp_path / "export")

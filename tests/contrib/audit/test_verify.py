@@ -1,8 +1,12 @@
+from datetime import date
+
 import asyncpg
 import pytest
 
 from contrib.audit.verify import verify
 from contrib.store.seals import SEALED
+from crossing import calendars
+from tests.contrib.audit.test_export import assert_replays
 from tests.contrib.processes import crossing
 
 
@@ -108,3 +112,58 @@ async def test_a_members_copy_of_a_seal_catches_a_record_that_was_wound_back(his
         f"{seal} is not in the chain"
         in (await crossing("verify", "--seal", seal, status=1, database_url=history.url)).err
     )
+
+
+async def test_what_would_stop_the_closes_open_the_record_or_forge_a_delivery_is_caught(world, hooks):
+    await world.ok("PUT", "members/CEDAR-LDN/webhook", {"url": hooks.url("cedar")})
+    await world.day("2016-02-01", CEDAR=None)
+    await world.deliver()
+    await world.day("2016-02-02", CEDAR=None)
+    [delivered, *_] = await world.items("deliveries", status="delivered")
+    await world.post(f"deliveries/{delivered['id']}/resend")
+    assert await differences(world) == ""
+    latest = "message in (select id from messages where day = '2016-02-02' and kind = 'crossing')"
+    for statement, found in (
+        ("delete from schedule where index_name = 'USCPI'", "USCPI has no place"),
+        ("update schedule set done_until = '2030-01-01Z'", "ahead of the clock"),
+        ("alter table quotes enable replica trigger append_only", "quotes: is no longer append-only"),
+        (
+            "create or replace function refuse_change() returns trigger language plpgsql as 'begin return null; end'",
+            "seals: is no",
+        ),
+        ("alter table revocations disable trigger revise", "revocations: new rows would go unnoticed"),
+        ("update messages set body = '' where kind = 'crossing'", "messages: rows were changed"),
+        ("delete from postscripts where entry = (select max(entry) from postscripts)", "digest of its messages"),
+        (f"delete from deliveries where {latest}", "taken from the outbox"),
+        (f"update deliveries set status = 'delivered' where {latest}", "deliveries: 1 rows"),
+        ("update deliveries set delivered_at = delivered_at - interval '1 hour'", "proof of delivery"),
+        ("update deliveries set status = 'failed' where status = 'delivered'", "proof of delivery"),
+        ("update arrivals set delivered_at = now()", "arrivals: rows were changed"),
+    ):
+        async with world.service.pools.requests.connection() as db:
+            await db.execute(f"begin; set local session_replication_role = replica; {statement}")
+            try:
+                assert found in "\n".join((await verify(db)).differences), statement
+            finally:
+                await db.execute("rollback")
+
+
+async def test_a_start_gives_an_index_its_place_in_the_schedule_back(world, start):
+    await world.day("2016-02-01")
+    await world.sql("delete from schedule where index_name = 'UKRPI'")
+    await world.at("2016-02-02T17:00:00Z")
+    assert 'crossing_close_overdue_seconds{index="UKRPI"} 1800.0' in await world.get("/metrics")
+    await (await start(world.url)).service.scheduler.catch_up()
+    await world.get("closes/UKRPI/2016-02-02")
+    assert await differences(world) == ""
+
+
+async def test_a_holidays_package_that_sees_a_past_day_differently_changes_nothing(start, monkeypatch, tmp_path):
+    world = await start(sandbox="2016-03-23T09:00:00Z")
+    await world.enrol()
+    await world.day("2016-03-23", CEDAR=None)
+    assert (await world.day("2016-03-24", CEDAR=None))["crossings"][0]["due"] == "2016-03-29"
+    await world.at("2016-03-30T17:00:00Z")  # nobody quotes, so each price is the day before's
+    monkeypatch.setattr(calendars, "_published_holidays", lambda *_: {date(2016, 3, 24), date(2016, 3, 29)})
+    assert await differences(world) == ""
+    await assert_replays(world, tmp_path / "export")

@@ -183,3 +183,19 @@ async def test_a_correction_after_a_new_holiday_moves_a_crossings_deadline_and_d
     assert len(await world.told("CEDAR", "crossing")) == 1
     [message] = await world.told("CEDAR", "correction")
     assert [line.partition(":")[0] for line in message["data"]["changes"]] == ["1Y", "Deadline moved"]
+
+
+async def test_one_side_cannot_settle_a_crossing_alone_or_see_the_others_deliveries(start, hooks):
+    world = await start()
+    await world.enrol()
+    for group in ("CEDAR", "ALDER"):
+        await world.ok("PUT", f"members/{group}-LDN/webhook", {"url": hooks.url(group)})
+    for day in ("2016-02-01", "2016-02-02"):
+        await world.day(day, CEDAR=None)
+    [crossing] = await world.items("crossings")
+    path = f"crossings/{crossing['id']}"
+    for reference in ("T1", "T2"):
+        await world.post(f"{path}/confirmation", {"reference": reference}, "CEDAR compliance")
+    assert (await world.post(f"{path}/evidence", b"scan", "CEDAR compliance"))["status"] == "due"
+    for who, members in (("ALDER", ["ALDER-LDN"]), ("operator", ["CEDAR-LDN", "ALDER-LDN"])):
+        assert [each["member"] for each in (await world.get(path, who))["deliveries"]] == members

@@ -1,7 +1,5 @@
 import pytest
 
-from tests.contrib.world import curve
-
 HEADERS = {
     "members": "member,group,name,kind\nNEW-LDN,NEW,New Bank,SCM\n",
     "contracts": "contract_id,member,index,account,cleared_on\nC1,ALDER-LDN,UKRPI,H,2015-06-01\n",
@@ -84,15 +82,6 @@ async def test_the_later_alternative_rate_stands(world):
     assert (await world.get("prices/UKRPI/2016-02-01"))["prices"] == {
         "10Y": {"rate": "3.0000", "source": "alternative"}
     }
-
-
-async def test_a_member_that_changes_group_leaves_its_old_quotes_and_closes_behind(world):
-    receipt = await world.post("quotes", curve(), "ROWAN")
-    await world.day("2016-02-01")
-    await world.post("members", [{"member": "ROWAN-LDN", "group": "ALDER", "name": "Rowan LDN", "kind": "SCM"}])
-    await world.refused(404, "GET", f"submissions/{receipt['id']}", who="ROWAN")
-    close = await world.day("2016-02-02")
-    assert (close["good_groups"], close["notices"]) == (5, [])
 
 
 async def test_a_file_from_an_export_is_checked_like_any_other(world):

@@ -170,3 +170,27 @@ async def test_a_warning_names_the_group_whose_quotes_stand_still(world, visit):
         moved = dict.fromkeys(("ALDER", "BIRCH", "CEDAR", "HAZEL", "ROWAN"), day * 0.9)
         await world.day(f"2016-02-0{day}", **moved)
     assert "UKRPI ● Stale LARCH" in (await (await visit(world, "compliance")).get("/warnings")).words()
+
+
+async def test_an_operator_previews_a_move_and_reverses_it(world, visit):
+    operator, move = await visit(world, "operator"), {"member": "BIRCH-LDN", "group": "CEDAR", "reason": "Sold."}
+    tried = await operator.post("/members?do=move", form="move", dry_run="true", **move)
+    assert "Nothing was stored" in tried.news
+    assert "BIRCH had BIRCH-LDN, BIRCH-NY, and has BIRCH-NY" in tried.news
+    assert tried.tree.xpath("//details[@open]//input[@name='group']/@value") == ["CEDAR"]
+    entry = (await operator.post("/members?do=move", **move)).news.rpartition("entry ")[2].split()[0]
+    preview = await operator.post(f"/record/{entry}?do=preview", form="preview", rows="1")
+    assert "BIRCH-LDN moves from CEDAR to BIRCH" in preview.words()
+    request = await operator.post(f"/record/{entry}?do=reverse", ids="BIRCH-LDN", reason="A slip.")
+    assert "BIRCH-LDN moves from CEDAR to BIRCH" in request.words()
+    await world.approve((await world.items("requests", open="true"))[0])
+    assert "Reversed in entry" in (await operator.get(f"/record/{entry}")).words()
+
+
+async def test_an_operator_restates_a_price_and_everybody_sees_both(troubled, visit):
+    operator, address = await visit(troubled, "operator"), "?index=UKRPI&date=2016-02-01"
+    await operator.post(
+        f"/closes{address}&do=restate", index="UKRPI", date="2016-02-01", prices="10Y 3.06", reason="A slip."
+    )
+    await troubled.approve((await troubled.items("requests", kind="restatement"))[0])
+    assert "10Y 3.0600%. A slip." in (await (await visit(troubled, "subscriber")).get(f"/prices{address}")).words()

@@ -1,0 +1,159 @@
+"""Moves, mergers and resignations: from now, or from a later day. What a member sent stays its old group's."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from contrib.access import HOUSE, Role
+from contrib.errors import Conflict, NotFound
+from contrib.formats.fields import Ids, read_id
+from contrib.jobs.moving import after_move, store_members
+from contrib.messages import moves as news
+from contrib.operations.acts import ask
+from contrib.operations.call import Call, operation
+from contrib.operations.loading import answer, consequences, latest_day
+from contrib.operations.shapes import Because, Day, Loaded, Loading, Name, Page
+from contrib.service import Change
+from contrib.store import moves, requests
+from contrib.store.moves import Move
+from contrib.store.requests import Asks, Request
+from contrib.views.members import describe_move, has_moved
+from contrib.views.requests import RequestView, request_view
+from crossing.errors import Invalid, quoted
+from crossing.members import Member
+
+FURTHEST = timedelta(days=366)
+
+
+class Resignation(Because):
+    on: Day | None = Field(None, description="A later day, at whose 00:00 UTC it takes effect. Otherwise it does now.")
+
+
+class NewGroup(Resignation):
+    group: Name
+    new_group: bool = Field(False, description="The group does not exist yet. Without this, that is taken for a slip.")
+
+
+class Merger(Resignation):
+    into: Name
+
+
+class PlannedMoveView(TypedDict):
+    entry: int
+    """Reversing it calls the move off."""
+    on: date
+    member: str
+    group: str | None
+    """Null for a resignation."""
+
+
+@operation(Role.OPERATOR)
+async def move(call: Call, member: str, query: Loading, body: NewGroup) -> Loaded:
+    """Move a member to another group, or bring back one that resigned. A dry run shows the before and after."""
+    groups = Ids("group", call.facts.roster.ever_in)
+    group = groups.respell(read_id("group", body.group)) if body.new_group else groups.find(body.group)
+    return await _change(call, query, body, [Move(call.member(member), group)])
+
+
+@operation(Role.OPERATOR)
+async def resign(call: Call, member: str, query: Loading, body: Resignation) -> Loaded:
+    """Record a member's resignation. It then sends nothing, and stands in for nobody."""
+    return await _change(call, query, body, [Move(call.member(member), None)])
+
+
+@operation(Role.OPERATOR)
+async def merge(call: Call, group: str, query: Loading, body: Merger) -> Loaded:
+    """Move all of a group's members to another. Its quotes, notices and crossings stay its own."""
+    groups = call.facts.roster.groups
+    if group not in groups:
+        raise NotFound(f"There is no group {quoted(group)} with a member.")
+    into = Ids("group", groups).find(body.into)
+    return await _change(call, query, body, [Move(member.id, into) for member in groups[group]])
+
+
+@operation(*HOUSE)
+async def planned(call: Call) -> Page[PlannedMoveView]:
+    """The moves and resignations that wait for their day."""
+    return {
+        "items": [
+            {"entry": entry, "on": day, "member": member, "group": group}
+            for _, entry, (member, group), day in call.book.planned_moves
+        ],
+        "next": None,
+    }
+
+
+async def propose(change: Change, wanted: Sequence[Move], day: date | None, reason: str) -> RequestView:
+    given = {"moves": [list(each) for each in wanted], "on": day and day.isoformat()}
+    for earlier in await requests.undecided(change.db, Asks.MOVE):
+        if given.items() <= earlier.payload.items():
+            return request_view(earlier)
+    [first, *others] = _rows(change, wanted, day)
+    summary = describe_move(change.facts.roster.members[first.id], first)
+    summary += (f", with {len(others)} more" if others else "") + (f", on {day}" if day else "")
+    return await ask(change, Asks.MOVE, summary, reason, given | {"changes": await _foresee(change, wanted, day)})
+
+
+async def approve(change: Change, request: Request, reason: str) -> None:
+    """One whose day has come meanwhile takes effect now."""
+    day = request.payload["on"] and date.fromisoformat(request.payload["on"])
+    await _make(change, [Move(*each) for each in request.payload["moves"]], _if_later(change, day))
+
+
+async def _change(call: Call, query: Loading, body: Resignation, wanted: Sequence[Move]) -> Loaded:
+    async with call.change(query.dry_run) as change:
+        if body.on and body.on < change.now.date():
+            raise Invalid(
+                f"on: {body.on} has passed. What was sent since then stays where it is, so leave the day out."
+            )
+        if body.on and body.on > latest_day(change, FURTHEST):
+            raise Invalid(f"on: {body.on} is more than a year away")
+        day = _if_later(change, body.on)
+        changes = await _foresee(change, wanted, day)
+        if change.book.two_person:
+            held, stored = [await propose(change, wanted, day, body.reason)], 0
+        else:
+            held, stored = [], len(wanted)
+            await change.enter(
+                "members.plan" if day else "members.move", body.reason, moves=[list(each) for each in wanted], on=day
+            )
+            await _make(change, wanted, day)
+    return answer(query, entry=change.entry, stored=stored, unchanged=0, changes=changes, skipped=(), requests=held)
+
+
+def _if_later(change: Change, day: date | None) -> date | None:
+    return day if day and day > change.now.date() else None
+
+
+def _rows(change: Change, wanted: Sequence[Move], day: date | None) -> list[Member]:
+    waiting, rows = {plan.move.member: plan for plan in change.book.planned_moves}, []
+    for each in wanted:
+        old = change.facts.roster.member(each.member)
+        rows.append(after_move(old, each))
+        if not has_moved(old, rows[-1]):
+            raise Conflict(f"{old.id} {'has already resigned' if old.resigned else f'is already in {old.group}'}.")
+        if plan := waiting.get(old.id):
+            raise Conflict(f"{old.id} has a change planned for {plan.day}. Reverse entry {plan.entry} first.")
+        if day and old.resigned:
+            raise Conflict(f"{old.id} has resigned, and can be brought back only from now.")
+    return rows
+
+
+async def _make(change: Change, wanted: Sequence[Move], day: date | None) -> None:
+    rows, known = _rows(change, wanted, day), change.facts.roster.members
+    if not day:
+        await store_members(change, rows)
+        return
+    await moves.add_plans(change, wanted, day)
+    today = change.now.date()
+    await change.send(message for row in rows for message in news.moved(change.facts, known[row.id], row, today, day))
+
+
+async def _foresee(change: Change, wanted: Sequence[Move], day: date | None) -> list[str]:
+    async with change.trial() as trial:
+        await trial.enter("members.move")
+        await store_members(trial, _rows(change, wanted, day))
+        lines = await consequences(trial, change.facts)
+    return [f"From 00:00 UTC on {day}, as things stand today:", *lines] if day else lines

@@ -1,0 +1,159 @@
+"""The kinds of input that can be reversed: how a row of each reads, and what its reversal must check and tell."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+
+from contrib.errors import Conflict
+from contrib.jobs.moving import tell_of_moves
+from contrib.messages import decisions
+from contrib.messages import moves as move_news
+from contrib.operations import holidays, restatements
+from contrib.service import Change
+from contrib.store import moves, reversals, schedule
+from contrib.store.book import Book, to_declaration
+from contrib.store.database import Row
+from contrib.store.reversals import Input
+from contrib.views.requests import describe_declaration
+from contrib.views.results import format_price
+from crossing.calendars import HolidayChange
+from crossing.errors import Invalid, quoted
+from crossing.rates import format_decimal, format_rate
+from crossing.tenor import format_tenor
+
+
+@dataclass(frozen=True)
+class Reversed:
+    """Rows whose reversal has just been written, in a change whose book already shows it."""
+
+    change: Change
+    before: Book
+    input: Input
+    numbers: Sequence[int]
+
+    async def rows(self) -> list[Row]:
+        return await self.input.rows(self.change.db, self.numbers)
+
+
+@dataclass(frozen=True)
+class Reversible:
+    words: Callable[[Row], str]
+    key: str | None = None
+    """SQL for the name by which a user may pick a row."""
+    follow_up: Callable[[Reversed], Awaitable[None]] | None = None
+    advice: str | None = None
+
+
+async def _members(done: Reversed) -> None:
+    await tell_of_moves(done.change, done.before.facts.roster)
+
+
+async def _planned_moves(done: Reversed) -> None:
+    change, waiting = done.change, {plan.seq for plan in done.before.planned_moves}
+    for row in await done.rows():
+        if row["seq"] not in waiting:
+            entries = " or ".join(map(str, await moves.carried_out_under(change.db, done.input.entry)))
+            raise Conflict(f"The move of {row['member']} has already taken effect. Reverse entry {entries} instead.")
+        if member := change.facts.roster.members.get(row["member"]):
+            await change.send(
+                move_news.called_off(change.facts, member, row["group_id"], row["day"], change.now.date())
+            )
+
+
+async def _contracts(done: Reversed) -> None:
+    if packages := await reversals.split_packages(done.change.db, done.change.entry):
+        raise Invalid(f"the package {quoted(packages[0])} stands or falls whole: reverse all of its contracts")
+
+
+async def _declarations(done: Reversed) -> None:
+    change = done.change
+    rows = map(to_declaration, await done.rows())
+    await change.send(message for row in rows for message in decisions.withdrawn(change.facts, row, change.now.date()))
+
+
+async def _specification(done: Reversed) -> None:
+    """Only before it starts: from then on, receipts and closes rest on it. Its estimates go with it."""
+    change, old = done.change, done.before.facts.rulebook
+    number, version = next(each for each in enumerate(old.versions, 1) if each[1].recorded == done.input.entry)
+    if any(
+        version.applies(index, rules.day_of(index, change.now))
+        for rules in (old, change.facts.rulebook)
+        for index in rules.latest
+    ):
+        raise Conflict("This version of the specification has started. Publish another that sets its keys back.")
+    await schedule.keep_only(change, change.facts.rulebook.checked().latest)
+    if estimates := await reversals.find_input(change.db, done.input.entry, ["declarations"]):
+        await estimates.reverse(change, await estimates.standing(change.db))
+    subject = f"Version {number} of the specification is withdrawn"
+    text = f"It would have applied from {version.start}, and these keys do not change after all:"
+    await change.send(
+        decisions.to_every_group(change.facts, change.now.date(), "specification", subject, text, version.text)
+    )
+
+
+async def _holiday(done: Reversed) -> None:
+    for row in await done.rows():
+        opposite = HolidayChange(row["calendar"], row["day"], not row["holiday"])
+        await holidays.change_calendar(done.change, opposite, "The earlier change is reversed.")
+
+
+async def _restatement(done: Reversed) -> None:
+    for row in await done.rows():
+        news = f"The clearing house has withdrawn this {_restatement_words(row)}."
+        await restatements.tell(done.change, row["index_name"], row["day"], news, withdrawn=True)
+
+
+def _restatement_words(row: Row) -> str:
+    rates = ", ".join(f"{format_tenor(int(tenor))} {format_price(rate)}%" for tenor, rate in row["rates"].items())
+    return f"restatement of the {row['index_name']} price of {row['day']}: {rates}"
+
+
+def _plan_words(row: Row) -> str:
+    return f"{row['member']} {'moves to ' + row['group_id'] if row['group_id'] else 'resigns'} on {row['day']}"
+
+
+_CLOSES_STAND = "Closes that have run stay as they are. Correct the latest one, or restate an older price."
+_MONTH = "to_char(month, 'YYYY-MM')"
+
+REVERSIBLE = {
+    "specifications": Reversible(
+        lambda row: f"the specification from {row['start'] or 'the start'}", None, _specification
+    ),
+    "members": Reversible(
+        lambda row: (
+            f"member {row['id']} in {row['group_id']}: {row['name']}, {row['kind']}, {row['email'] or 'no email'}"
+        ),
+        "id",
+        _members,
+        "Quotes stay with the group that their member was in when they were received.",
+    ),
+    "planned_moves": Reversible(_plan_words, "member", _planned_moves),
+    "contracts": Reversible(
+        lambda row: f"contract {row['id']} of {row['member']} on {row['index_name']}, cleared on {row['cleared_on']}",
+        "id",
+        _contracts,
+    ),
+    "declarations": Reversible(
+        lambda row: describe_declaration(to_declaration(row)), "id::text", _declarations, _CLOSES_STAND
+    ),
+    "alternative": Reversible(
+        lambda row: f"{row['index_name']} {format_tenor(row['tenor'])} on {row['day']}: {format_rate(row['rate'])}%",
+        advice=_CLOSES_STAND,
+    ),
+    "levels": Reversible(
+        lambda row: f"{row['index_name']} level of {row['month']:%Y-%m}: {format_decimal(row['value'])}",
+        _MONTH,
+        advice="A reversed level was never final. A revision of it that is on record becomes the level.",
+    ),
+    "rebasings": Reversible(
+        lambda row: f"{row['index_name']} on a new base from {row['month']:%Y-%m}, by {format_decimal(row['factor'])}",
+        _MONTH,
+        advice="Levels that were loaded on the new base stay. Record the right factor, or reverse them too.",
+    ),
+    "holidays": Reversible(
+        lambda row: f"{row['day']} as {'a holiday' if row['holiday'] else 'a business day'} in {row['calendar']}",
+        None,
+        _holiday,
+    ),
+    "restatements": Reversible(_restatement_words, None, _restatement),
+}
+"""By table. An entry's input is in the first of them where it has rows."""
