@@ -24,6 +24,7 @@ bench: .venv-dev/ready
 
 soak: .venv-dev/ready
 	$(DEV)/python -m tests.contrib.faults.soak $(ARGS)
+	$(DEV)/python -m tests.contrib.formats.fuzz --seconds 300
 
 # After a change to the dependencies in pyproject.toml. It needs uv.
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

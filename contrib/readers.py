@@ -17,6 +17,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from contrib.errors import TooOften
 from contrib.formats.limits import TooLarge
+from contrib.formats.workbooks import is_workbook
 from contrib.json_text import from_json
 from contrib.logs import start_logging
 from contrib.rate_limit import Turns
@@ -38,7 +39,7 @@ SMALL_BYTES = 8 * 2**10
 SMALL_SECONDS = 0.02
 """Of processor time. A small file that takes longer is dropped there, and read afresh by a worker."""
 
-_WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
+_PACKED = (b"PK", b"\x1f\x8b")
 
 
 class Readers:
@@ -56,7 +57,7 @@ class Readers:
     ) -> R:
         """The owner is the group that sent the file, or empty for the clearing house."""
         work = partial(reader, data, *args, **kwargs)
-        if len(data) <= SMALL_BYTES and not data.startswith(_WORKBOOKS):
+        if len(data) <= SMALL_BYTES and not (data.startswith(_PACKED) or is_workbook(data)):
             await self.turns.wait(owner)
             with suppress(Overtime):
                 return briefly(work, SMALL_SECONDS)

@@ -18,6 +18,7 @@ from contrib.store.book import Book, read_book
 from contrib.store.database import PATIENCE
 from contrib.store.health import Readiness
 from contrib.store.metrics import Backlog, backlog
+from contrib.store.schedule import lost_places
 from crossing.price import Source
 from scheduler.timetable import next_close
 
@@ -65,7 +66,9 @@ class Metrics:
         """On the jobs' pool, which no caller can crowd, and on one connection of it however many scrape."""
         with suppress(Unavailable):
             async with self._turn, self._service.pools.work.connection() as db, asyncio.timeout(2 * PATIENCE):
-                return await read_book(db, self._service.book), await clock.schedules(db), await backlog(db)
+                book, places = await read_book(db, self._service.book), await clock.schedules(db)
+                places |= await lost_places(db, book.facts.rulebook.latest)
+                return book, {index: places[index] for index in book.facts.rulebook.latest}, await backlog(db)
         return None
 
 

@@ -14,7 +14,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from contrib.access import digest_of
 from contrib.api.bodies import read_body
 from contrib.errors import NotFound, Unauthenticated
-from contrib.json_text import check_storable, from_json, to_json
+from contrib.json_text import check_storable, from_short_json, to_json
 from contrib.operations.call import Call, Download, Operation, Upload
 from contrib.service import Service
 from crossing.errors import Invalid, quoted
@@ -79,7 +79,9 @@ class Route:
         if "query" in self.takes:
             arguments["query"] = self._query(request) if request.query_string else self._no_query
         if "body" in self.takes:
-            arguments["body"] = validate(self.takes["body"], from_json(await read_body(request, call, self.most_bytes)))
+            arguments["body"] = validate(
+                self.takes["body"], from_short_json(await read_body(request, call, self.most_bytes))
+            )
         if "upload" in self.takes:
             data = await read_body(request, call, self.most_bytes)
             arguments["upload"] = Upload(data, request.content_type, request.headers.get("Idempotency-Key"))

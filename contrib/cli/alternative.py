@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from contrib.cli.base import DateOrderOption, File, IndexOption, UnitOption, new_app, service, subcommands
+from contrib.cli.base import DateOrderOption, DryRun, File, IndexOption, UnitOption, new_app, service, subcommands
 from contrib.cli.remote import loaded
 
 app = new_app()
@@ -21,8 +21,18 @@ def load_alternative(
     ] = None,
     date_order: DateOrderOption = None,
     confirm: Annotated[bool, typer.Option("--confirm", help="Load rates that look like slips of unit.")] = False,
+    dry_run: DryRun = False,
 ) -> None:
     """Add Alternative Data, in any layout of a quote file."""
     loaded(
-        service().upload("alternative", file, index=index, unit=unit, date=date, date_order=date_order, confirm=confirm)
+        service().upload(
+            "alternative",
+            file,
+            index=index,
+            unit=unit,
+            date=date,
+            date_order=date_order,
+            confirm=confirm,
+            dry_run=dry_run,
+        )
     )

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from contrib.cli.base import AsJson, Reason, new_app, service, subcommands
+from contrib.cli.base import AsJson, DryRun, Reason, new_app, service, subcommands
 from contrib.cli.output import records
 from contrib.cli.remote import act, loaded, route
 
@@ -21,9 +21,10 @@ def load_levels(
         str | None, typer.Option(metavar="REASON", help="Take a file that names another series, and record why.")
     ] = None,
     series: Annotated[str | None, typer.Option(help="The sheet, heading or code to take, of several.")] = None,
+    dry_run: DryRun = False,
 ) -> None:
     """Load monthly levels."""
-    loaded(service().upload(route("levels", index), file, override=override, series=series))
+    loaded(service().upload(route("levels", index), file, override=override, series=series, dry_run=dry_run))
 
 
 @levels.command("list")
@@ -33,9 +34,15 @@ def list_levels(index: str, as_json: AsJson = False) -> None:
 
 
 @levels.command("set")
-def set_level(index: str, month: str, level: str, reason: Reason) -> None:
+def set_level(index: str, month: str, level: str, reason: Reason, dry_run: DryRun = False) -> None:
     """Set the level of a month for which none was published."""
-    loaded(service().post(route("levels", index, "determinations"), {"month": month, "level": level, "reason": reason}))
+    loaded(
+        service().post(
+            route("levels", index, "determinations"),
+            {"month": month, "level": level, "reason": reason},
+            dry_run=dry_run,
+        )
+    )
 
 
 @levels.command()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from crossing.errors import Invalid, at
 from crossing.rulebook import Rulebook, SpecVersion
+from crossing.toml_limits import check_toml
 
 
 def read_bytes(path: Path) -> bytes:
@@ -26,4 +27,5 @@ def read_spec_file(path: Path, rulebook: Rulebook) -> Rulebook:
     """The rulebook with a specification file laid over it, for all time."""
     text = read_text(path)
     with at(str(path)):
+        check_toml(text)
         return rulebook.amended(SpecVersion(text))

@@ -93,7 +93,7 @@ def read_declarations(
 
 
 def _members(records: Records, roster: Roster) -> list[tuple[int, Member]]:
-    members, groups = Ids("member", roster.members, records.tell), Ids("group", roster.groups, records.tell)
+    members, groups = Ids("member", roster.members, records.tell), Ids("group", roster.ever_in, records.tell)
     addresses = {member.id: member.email for member in roster.members.values()}
 
     def make(member: str, group: str, name: str, kind: str, email: str, recorded: str = "") -> Member:
@@ -167,7 +167,7 @@ def _declarations(
 ) -> list[tuple[int, Declaration]]:
     exported = records.exported and not group
     # Since an exported row was filed, its group may have lost any of its members, or all of them.
-    groups = Ids("group", (each.group for each in roster.rows) if exported else roster.groups, records.tell)
+    groups = Ids("group", roster.ever_in, records.tell)
     own = Ids("group", [group])
     scms = Memo[str, Ids](lambda owner: Ids("member", roster.scms(owner), records.tell))
 

@@ -57,7 +57,7 @@ class Call:
     def of(cls, service: Service, book: Book, digest: bytes) -> "Call":
         caller = book.callers.get(digest)
         if caller is None:
-            raise Unauthenticated("The token is not known, has been revoked, or still waits for a second person.")
+            raise Unauthenticated("The token is not known, or has been revoked.")
         if caller.expires_at and caller.expires_at <= book.estimate_now():
             raise Unauthenticated("The token has expired.")
         return cls(service, book, digest, caller)

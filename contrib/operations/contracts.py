@@ -16,7 +16,7 @@ from contrib.formats.fpml_in import is_xml, read_fpml
 from contrib.formats.limits import MAX_PROBLEMS
 from contrib.formats.records import parse_contracts
 from contrib.operations.call import Call, Upload, operation
-from contrib.operations.loading import answer, consequences, latest_day
+from contrib.operations.loading import answer, consequences, head, latest_day
 from contrib.operations.shapes import Dated, Day, Loaded, Loading, Page
 from contrib.store import inputs
 from crossing.contracts import Contract
@@ -84,7 +84,7 @@ async def load(call: Call, query: FpmlDetails, upload: Upload) -> Loaded:
         if new:
             await change.enter("contracts.load", rows=len(new))
             await inputs.add_contracts(change, (contract for _, contract in new))
-            changes = await consequences(change, change.facts) + await asyncio.to_thread(_summary, new)
+            changes = await consequences(change, change.facts) + head(await asyncio.to_thread(_summary, new))
     return answer(
         query, entry=change.entry, stored=len(new), unchanged=len(rows) - len(new), changes=changes, skipped=skipped
     )

@@ -2,6 +2,7 @@
 
 import asyncio
 import datetime as dt
+from collections.abc import Sequence
 from decimal import Context, Decimal
 from typing import Annotated, Any
 
@@ -12,8 +13,9 @@ from contrib.access import EVERYONE, Role
 from contrib.errors import NotFound
 from contrib.formats.levels import LevelFile, read_level_file
 from contrib.operations.call import Call, Upload, operation
+from contrib.operations.loading import STORE, answer
 from contrib.operations.prices import published
-from contrib.operations.shapes import Because, Day, Loaded, Month, Name, Number, Prose
+from contrib.operations.shapes import Because, Day, Loaded, Loading, Month, Name, Number, Prose
 from contrib.store import levels as stored
 from contrib.views.results import PriceView, prices_view
 from crossing.curve import build_curve
@@ -63,14 +65,14 @@ class SetLevel(Because):
     level: Number
 
 
-class WhichSeries(BaseModel):
+class WhichSeries(Loading):
     override: Prose | None = Field(
         None, description="Why to take a file that names another series. It is recorded, with what the file says."
     )
     series: Name | None = Field(None, description="The sheet, heading or code of the one to take, of several.")
 
 
-_AS_THE_FILE_SAYS = WhichSeries(override=None, series=None)
+_AS_THE_FILE_SAYS = WhichSeries(dry_run=False, override=None, series=None)
 
 
 def _divided(factor: Any) -> Any:
@@ -96,14 +98,14 @@ async def load_levels(call: Call, index: str, upload: Upload, query: WhichSeries
     spec = call.facts.rulebook.latest[call.index(index)]
     file = await call.read_rows(upload, read_level_file, spec, bool(query.override), query.series or "")
     choice = {key: value for key, value in (("overridden", file.overridden), ("series", query.series)) if value}
-    return await _add_levels(call, spec.name, file, "levels.load", query.override or "", **choice)
+    return await _add_levels(call, query, spec.name, file, "levels.load", query.override or "", **choice)
 
 
 @operation(Role.OPERATOR)
-async def determine_level(call: Call, index: str, body: SetLevel) -> Loaded:
+async def determine_level(call: Call, index: str, body: SetLevel, query: Loading = STORE) -> Loaded:
     """Set the level of a month for which none was published (1.8.14)."""
     level = Level(body.month, body.level, "determined")
-    return await _add_levels(call, call.index(index), LevelFile([level]), "level.determine", body.reason)
+    return await _add_levels(call, query, call.index(index), LevelFile([level]), "level.determine", body.reason)
 
 
 @operation(Role.OPERATOR)
@@ -157,8 +159,10 @@ async def curve(call: Call, index: str, date: Day, query: OneMonth) -> CurveView
     }
 
 
-async def _add_levels(call: Call, index: str, file: LevelFile, action: str, reason: str, **detail: Any) -> Loaded:
-    async with call.change() as change:
+async def _add_levels(
+    call: Call, query: Loading, index: str, file: LevelFile, action: str, reason: str, **detail: Any
+) -> Loaded:
+    async with call.change(query.dry_run) as change:
         intake = sort_levels(await stored.read_levels(change.db, index), file.levels, call.today(index))
         if intake.new or intake.revisions:
             counts = {"rows": len(intake.new), "revisions": len(intake.revisions)}
@@ -167,7 +171,23 @@ async def _add_levels(call: Call, index: str, file: LevelFile, action: str, reas
     revised = [
         f"{row.month:%Y-%m}: the revision to {row.value:f} is recorded, and not used" for row in intake.revisions
     ]
-    return {"stored": len(intake.new), "unchanged": len(intake.known), "skipped": [*file.skipped, *revised]}
+    loaded = answer(
+        query,
+        entry=change.entry,
+        stored=len(intake.new),
+        unchanged=len(intake.known),
+        changes=_describe(index, intake.new),
+        skipped=[*file.skipped, *revised],
+    )
+    return {**loaded, "entry": change.entry} if intake.revisions and not query.dry_run else loaded
+
+
+def _describe(index: str, new: Sequence[Level]) -> list[str]:
+    if not new:
+        return []
+    first, *later = sorted(new, key=lambda each: each.month)
+    span = " to ".join(f"{each.month:%Y-%m} ({format_decimal(each.value)})" for each in (first, *later[-1:]))
+    return [f"{index} has final levels for {span}"]
 
 
 def _level(month: dt.date, value: Decimal, source: str) -> LevelView:

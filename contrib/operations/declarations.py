@@ -10,7 +10,7 @@ from contrib.formats.limits import TooLarge
 from contrib.formats.records import parse_declarations, read_declarations
 from contrib.operations.acts import ask, declare
 from contrib.operations.call import Call, Upload, operation
-from contrib.operations.loading import STORE, answer
+from contrib.operations.loading import STORE, answer, head
 from contrib.operations.restrictions import check_grounds
 from contrib.operations.shapes import Loaded, Loading, Page
 from contrib.service import Change
@@ -87,7 +87,7 @@ async def file(call: Call, upload: Upload, query: Loading = STORE) -> Loaded:
         if effective:
             await change.enter("declarations.file", rows=len(effective))
             await declare(change, effective, by_member=bool(group))
-    changes = (_describe(row, standing.get(row.subject), change.now.date()) for row in effective)
+    changes = head(_describe(row, standing.get(row.subject), change.now.date()) for row in effective)
     unchanged = len(rows) - len(effective) - pending
     loaded = answer(
         query,

@@ -23,18 +23,17 @@ def answer(
     entry: int,
     stored: int,
     unchanged: int,
-    changes: Iterable[str],
+    changes: list[str],
     skipped: Iterable[str],
     requests: Sequence[RequestView] = (),
 ) -> Loaded:
     """A dry run's entry and requests were undone, so it gives neither."""
     loaded: Loaded = {"stored": stored, "unchanged": unchanged, "skipped": list(skipped)}
-    lines = head(changes)
     if query.dry_run:
         waiting = [f"This would wait for approval: {request['summary']}" for request in requests]
-        return {**loaded, "changes": lines + waiting, "dry_run": True}
-    if lines:
-        loaded["changes"] = lines
+        return {**loaded, "changes": changes + waiting, "dry_run": True}
+    if changes:
+        loaded["changes"] = changes
     if stored:
         loaded["entry"] = entry
     if requests:

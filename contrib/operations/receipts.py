@@ -121,6 +121,7 @@ async def earlier_receipt(call: Call, key: str | None, digest: str | None, notes
             f"This Idempotency-Key was used before your member moved, for the submission {parts[0]['submission']}, "
             "which stays its old group's. Use a new key to send quotes for the new one."
         )
+    await call.service.intake.wait_until_safe(parts[0]["submission"])
     return await receipt_for(call, parts[0]["submission"], parts[0]["received_at"], parts, notes)
 
 

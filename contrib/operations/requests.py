@@ -9,6 +9,7 @@ from contrib.access import HOUSE, MEMBERS
 from contrib.errors import Conflict, NotFound
 from contrib.messages import decisions
 from contrib.operations import (
+    alternative,
     corrections,
     crossings,
     declarations,
@@ -43,6 +44,7 @@ _CARRY_OUT: dict[Asks, Callable[[Change, Request, str], Awaitable[None]]] = {
     Asks.RESTATEMENT: restatements.publish,
     Asks.TOKEN: tokens.approve,
     Asks.MOVE: moves.approve,
+    Asks.ALTERNATIVE: alternative.approve,
     Asks.HOLIDAY: holidays.approve,
 }
 

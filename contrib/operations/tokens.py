@@ -36,6 +36,7 @@ class TokenView(TypedDict):
     member: str | None
     issued_by: str
     issued_at: datetime
+    entry: int
     expires_at: datetime | None
     revoked_at: datetime | None
     vouched_by: str | None
@@ -183,6 +184,7 @@ def _view(row: Row) -> TokenView:
         "member": row["member"],
         "issued_by": row["issued_by"],
         "issued_at": row["issued_at"],
+        "entry": row["entry"],
         "expires_at": row["expires_at"],
         "revoked_at": row["revoked_at"],
         "vouched_by": row["vouched_by"],

@@ -72,6 +72,7 @@ class Page:
     async def _post(self, visit: Visit) -> web.Response:
         self._admit(visit)
         act, caller = self.acts.get(visit.request.query.get("do", "")), visit.call.caller
+        trial = {"dry_run": "true"} if "dry_run" in visit.request.query else {}
         if not act:
             raise NotFound("This page has no such form.")
         act.operation.admit(caller)  # before reading a body
@@ -82,7 +83,7 @@ class Page:
             visit.typed, visit.news = form.fields, ()
             try:
                 form = act.adapt(form)
-                arguments = arguments_for(act.operation, form.fields | visit.request.match_info, form)
+                arguments = arguments_for(act.operation, form.fields | trial | visit.request.match_info, form)
                 result = await act.operation(visit.call, **arguments)
             except (Invalid, Refusal) as error:
                 problem = problem_of(error)
@@ -92,7 +93,7 @@ class Page:
             visit.outcome = result
             return await self._render(visit)
         news = [act.news] if isinstance(act.news, str) else act.news(result)
-        if form.fields.get("dry_run"):  # the form stays filled in, to be sent for real
+        if isinstance(result, dict) and result.get("dry_run"):  # the form stays filled in, to be sent for real
             visit.news = news
             return await self._render(visit)
         await visit.tell_next_page(news)

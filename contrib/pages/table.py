@@ -41,7 +41,7 @@ _PROPOSED = "Proposed. A second person must approve it."
 _REQUEST = "/requests/{id}"
 
 _DESK = {
-    "preview": Act(quotes.preview, None),
+    "preview": Act(quotes.preview, None, desk.as_typed),
     "send": Act(quotes.send, desk.receipt_news, desk.as_previewed, leads_to="/submissions/{id}"),
 }
 _BOARD = {"clock": Act(sandbox.move_clock, "The clock has moved, and all that fell due has run.")}
@@ -75,10 +75,10 @@ _MEMBERS = {
 _TOKENS = {
     "create": Act(tokens.create, None, running.with_expiry),
     "revoke": Act(tokens.revoke, running.revoked_news),
-    "vouch": Act(tokens.vouch, "You have vouched for it."),
     "policy": Act(tokens.require_two_people, "The two-person policy is on."),
 }
 _ENTRY = {
+    "vouch": Act(tokens.vouch, "You have vouched for it."),
     "preview": Act(reversals.preview, None, running.with_chosen_rows),
     "reverse": Act(reversals.propose, _PROPOSED, running.with_chosen_rows, leads_to=_REQUEST),
 }
@@ -132,7 +132,7 @@ PAGES = (
     Page("/data", "data", running.data, OPERATORS, ("Service", "Load data"), _DATA),
     Page("/deliveries", "deliveries", listing(messages.deliveries), HOUSE, ("Service", "Deliveries"), _DELIVERIES),
     Page("/record", "record", listing(record.entries), HOUSE, ("Service", "Record")),
-    Page("/record/{number}", "entry", running.entry, HOUSE, acts=_ENTRY),
+    Page("/record/entry", "entry", running.entry, HOUSE, acts=_ENTRY),
     # Reference
     Page(
         *("/specification", "specification", running.specification, CLEARING),

@@ -75,7 +75,7 @@ class Visit:
     @property
     def asked(self) -> dict[str, str]:
         """What the address says. A filter that was left empty says nothing."""
-        query = {name: value for name, value in self.request.query.items() if value and name != "do"}
+        query = {name: value for name, value in self.request.query.items() if value and name not in ("do", "dry_run")}
         return query | dict(self.request.match_info)
 
     def query(self, model: type[M], **defaults: object) -> M:

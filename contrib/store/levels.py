@@ -4,18 +4,21 @@ from collections.abc import Iterable
 
 from contrib.store.database import Db
 from contrib.store.ledger import Ledger
+from contrib.store.reversals import unreversed
 from crossing.levels import Level, Levels, Rebasing
 
 
 async def read_levels(db: Db, index: str) -> Levels:
     """The days of publication that a file gave are in its entry's detail, by month."""
     rows = await db.fetch(
-        """select month, value, source, (detail -> 'published_on' ->> to_char(month, 'YYYY-MM'))::date, at
-           from levels join entries on number = entry where index_name = $1 order by seq""",
+        f"""select month, value, source, (detail -> 'published_on' ->> to_char(month, 'YYYY-MM'))::date, at
+           from levels t join entries on number = entry
+           where index_name = $1 and {unreversed("levels")} order by seq""",
         index,
     )
     rebasings = await db.fetch(
-        "select month, factor, at from rebasings join entries on number = entry where index_name = $1 order by seq",
+        f"""select month, factor, at from rebasings t join entries on number = entry
+            where index_name = $1 and {unreversed("rebasings")} order by seq""",
         index,
     )
     return Levels((Level(*row) for row in rows), (Rebasing(*row) for row in rebasings))

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC
 from uuid import uuid4
 
@@ -26,7 +27,7 @@ async def desk(visit: Visit) -> Context:
     form = Form(dict(visit.typed))
     if "curves" in visit.typed and not preview:  # its sending was refused
         with suppress(Invalid, Refusal):
-            shown = form if _was_edited(form) else as_previewed(form)
+            shown = as_typed(form) if _was_edited(form) else replace(as_previewed(form), fields={"confirm": "true"})
             preview = await quotes.preview(visit.call, **arguments_for(quotes.preview, shown.fields, shown))
     curves = [
         {"index": curve["index"], "quotes": {quote["tenor"]: quote["rate"] for quote in curve["quotes"]}}
@@ -39,6 +40,10 @@ async def desk(visit: Visit) -> Context:
         "key": f"page-{uuid4()}",
         "previewed": _fingerprint(visit.typed),
     }
+
+
+def as_typed(form: Form) -> Form:
+    return replace(form, fields=form.fields | {"confirm": form.fields.get("in_doubt", "")})
 
 
 def as_previewed(form: Form) -> Form:

@@ -99,7 +99,7 @@ def with_prices(form: Form) -> Form:
 
 def as_declaration(form: Form) -> Form:
     row = {name: form.fields.get(name, "") for name in ("kind", "group", "index", "start", "end", "value", "reason")}
-    return Form({"dry_run": form.fields.get("dry_run", "")}, Upload(to_json([row]), "application/json"))
+    return Form(file=Upload(to_json([row]), "application/json"))
 
 
 def with_file_name(form: Form) -> Form:

@@ -43,6 +43,7 @@ KNOWN = {
     "quarter": "2016-01-01",
     "member": "CEDAR-LDN",
     "group": "CEDAR",
+    "number": 3,
 }
 WHY = {"reason": "Checked."}
 GOOD_BODIES = {

@@ -145,15 +145,17 @@ async def test_an_appeal_lapses_when_a_correction_withdraws_its_notice(world):
     ],
 )
 async def test_a_group_that_loses_its_last_member_is_priced_that_day_and_then_owes_nothing(world, route, body, notices):
+    await world.day("2016-02-01")
+    await world.at("2016-02-02T09:00:00Z")
     await world.quote(ROWAN=5)
     await world.post(route, body | WHY)
-    await world.at("2016-02-01T16:30:00Z")
-    close = await world.get("closes/UKRPI/2016-02-01")
+    await world.at("2016-02-02T16:30:00Z")
+    close = await world.get("closes/UKRPI/2016-02-02")
     assert (close["good_groups"], served(close)) == (6, notices)
     assert len(await world.items("notices", group="ROWAN")) == len(notices)
-    close = await world.day("2016-02-02", ROWAN=None)
+    close = await world.day("2016-02-03", ROWAN=None)
     assert (close["good_groups"], close["notices"]) == (5, [])
-    assert await world.told("ROWAN", "report") == []
+    assert [each["date"] for each in await world.items("messages", group="ROWAN", kind="report")] == ["2016-02-01"]
     assert await differences(world) == ""
 
 

@@ -57,6 +57,7 @@ async def browse():
             await person.send("Sign in", token=world.tokens.get(who, who))
             return person
 
+        browse.errors = errors
         yield browse
         await browser.close()
     assert errors == []

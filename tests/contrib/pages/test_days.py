@@ -40,6 +40,19 @@ async def test_a_desk_pastes_a_curve_sees_how_it_was_read_and_gets_a_receipt(tro
     await desk.sees("Sign in")
 
 
+async def test_a_box_that_is_corrected_after_its_preview_is_shown_again_and_not_sent_as_it_was(world, browse):
+    desk = await browse(world, "LARCH")
+    await desk.send("Preview", pasted="10Y\t3.825", index="UKRPI")
+    await desk.page.locator("[name=pasted]").fill("10Y\t3.285")
+    await desk.send("Send these quotes")
+    await desk.sees("Nothing was sent, as you changed the form")
+    assert "422" in browse.errors.pop()
+    await desk.sees("10Y 3.2850", within="#preview")
+    await desk.send("Send these quotes")
+    [stored] = await world.items("submissions", "LARCH", index="UKRPI")
+    assert stored["curves"][0]["quotes"] == {"10Y": "3.285"}
+
+
 async def test_compliance_on_both_sides_clear_their_inboxes_and_the_house_decides_an_appeal(troubled, browse):
     bank = await browse(troubled, "LARCH compliance")
     await bank.sees("2016-02-05 16:30 Europe/London ● due 1 h 30 min left")

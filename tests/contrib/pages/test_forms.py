@@ -174,17 +174,19 @@ async def test_a_warning_names_the_group_whose_quotes_stand_still(world, visit):
 
 async def test_an_operator_previews_a_move_and_reverses_it(world, visit):
     operator, move = await visit(world, "operator"), {"member": "BIRCH-LDN", "group": "CEDAR", "reason": "Sold."}
-    tried = await operator.post("/members?do=move", form="move", dry_run="true", **move)
+    tried = await operator.post("/members?do=move&dry_run=true", form="move", **move)
     assert "Nothing was stored" in tried.news
     assert "BIRCH had BIRCH-LDN, BIRCH-NY, and has BIRCH-NY" in tried.news
     assert tried.tree.xpath("//details[@open]//input[@name='group']/@value") == ["CEDAR"]
     entry = (await operator.post("/members?do=move", **move)).news.rpartition("entry ")[2].split()[0]
-    preview = await operator.post(f"/record/{entry}?do=preview", form="preview", rows="1")
+    preview = await operator.post(f"/record/entry?number={entry}&do=preview", number=entry, form="preview", rows="1")
     assert "BIRCH-LDN moves from CEDAR to BIRCH" in preview.words()
-    request = await operator.post(f"/record/{entry}?do=reverse", ids="BIRCH-LDN", reason="A slip.")
+    request = await operator.post(
+        f"/record/entry?number={entry}&do=reverse", number=entry, ids="BIRCH-LDN", reason="A slip."
+    )
     assert "BIRCH-LDN moves from CEDAR to BIRCH" in request.words()
     await world.approve((await world.items("requests", open="true"))[0])
-    assert "Reversed in entry" in (await operator.get(f"/record/{entry}")).words()
+    assert "Reversed in entry" in (await operator.get(f"/record/entry?number={entry}")).words()
 
 
 async def test_an_operator_restates_a_price_and_everybody_sees_both(troubled, visit):
