@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from contrib.json_text import to_json
-from contrib.operations import contracts, curves, holidays, members, moves, reversals, specifications, tokens
+from contrib.operations import contracts, curves, holidays, members, moves, record, reversals, specifications, tokens
 from contrib.operations.call import Upload
 from contrib.pages.forms import Form, arguments_for
 from contrib.pages.serving import Context
-from contrib.pages.views.common import every_member, groups, page_of
+from contrib.pages.views.common import every_member, first_of, groups, page_of
 from contrib.pages.visit import Visit
 from crossing.errors import Invalid, quoted
 
@@ -33,7 +33,10 @@ async def cleared_contracts(visit: Visit) -> Context:
 
 
 async def entry(visit: Visit) -> Context:
-    return {"item": await reversals.show(visit.call, **arguments_for(reversals.show, visit.asked))}
+    """The one that the address names, or else the latest."""
+    [latest] = (await first_of(visit.call, record.entries, order="newest", limit=1))["rows"]
+    asked = {"number": latest["number"]} | visit.asked
+    return {"item": await reversals.show(visit.call, **arguments_for(reversals.show, asked))}
 
 
 async def data(visit: Visit) -> Context:
