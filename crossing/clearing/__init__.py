@@ -1,0 +1,3 @@
+"""What the End of Day Price is for: valuation, margin, fees and defaults, as pure functions."""
+
+__all__: list[str] = []
