@@ -4,13 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 from crossing.calendars import CALENDARS, Calendar, HolidayChange
 from crossing.dates import DAY
+from crossing.sections import Section
 from crossing.spec import IndexSpec, Specification
-from crossing.spec_file import build_specification, default_text
+from crossing.spec_file import build_sections, build_specification, default_text
 
 _build = lru_cache(maxsize=256)(build_specification)
+_build_sections = lru_cache(maxsize=256)(build_sections)
+
+S = TypeVar("S", bound=Section)
+
+NO_INDEX = ""
+"""Stands for an index where the sections are meant: a version reaches them on its `start`."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,7 @@ class Rulebook:
         """Raises `Invalid` unless the versions make sense together on every day."""
         for day in self.first_days:
             self.on(day)
+            _build_sections(self.layers(NO_INDEX, day))
         return self
 
     @property
@@ -89,6 +98,11 @@ class Rulebook:
 
     def on(self, day: date) -> Specification:
         return {index: spec for index in self.latest if (spec := self.spec_on(index, day))}
+
+    def section(self, model: type[S], day: date) -> S:
+        """A section that belongs to no index, as it stands on a day."""
+        given = _build_sections(self.layers(NO_INDEX, day)).get(model.section_name())
+        return given if isinstance(given, model) else model()
 
     def day_of(self, index: str, instant: datetime) -> date:
         """The day that an instant falls on, in the index's zone."""

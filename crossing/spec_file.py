@@ -2,29 +2,75 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Collection, Iterable, Mapping
-from datetime import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
-from difflib import get_close_matches
-from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
 from importlib.resources import files
 from typing import Any, TypeAlias
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from crossing.calendars import CALENDARS
 from crossing.errors import Invalid, at, quoted
 from crossing.known_series import known_series
-from crossing.rates import BP, DECIMALS, PERCENT, Rate
-from crossing.spec import IndexSpec, KeyTenor, Specification, name_key
-from crossing.tenor import Tenor, format_tenor, parse_tenor
+from crossing.sections import SECTIONS, Section, section_named
+from crossing.spec import INDEX_KEYS, IndexSpec, Specification, name_key
+from crossing.spec_keys import TABLE, check_names, missing_keys, one_of, read_keys
+from crossing.tenor import format_tenor
 
-_Reader: TypeAlias = Callable[[Any], Any]
+Table: TypeAlias = Mapping[str, Any]
+"""Keys, as a file writes them."""
+
+SHIPPED = ("recommended",)
+"""Files that go by a name. Stored specifications may extend one, so it never changes: a new method takes a new name."""
 
 
 @cache
+def shipped_text(name: str) -> str:
+    return files("crossing").joinpath(f"{name}-spec.toml").read_text("utf-8")
+
+
 def default_text() -> str:
-    return files("crossing").joinpath("default-spec.toml").read_text("utf-8")
+    return shipped_text("default")
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """What one file says, or several that were laid over each other."""
+
+    defaults: Table = field(default_factory=dict)
+    indices: Mapping[str, Table] = field(default_factory=dict)
+    sections: Mapping[str, Table] = field(default_factory=dict)
+    extends: str | None = None
+
+    def then(self, later: "Overlay") -> "Overlay":
+        """With a file laid on, over the one that it extends. A later key replaces an earlier one whole."""
+        below = self.then_base_of(later)
+        return Overlay(
+            {**below.defaults, **later.defaults},
+            _merge_tables(below.indices, later.indices),
+            _merge_tables(below.sections, later.sections),
+        )
+
+    def then_base_of(self, later: "Overlay") -> "Overlay":
+        return self.then(parse_overlay(shipped_text(later.extends))) if later.extends else self
+
+    def index(self, name: str) -> dict[str, Any]:
+        """An index's own value wins."""
+        values = {**self.defaults, **self.indices[name]}
+        return {"aliases": []} | known_series(values.get("fpml", "")) | values
+
+
+def _merge_tables(earlier: Mapping[str, Table], later: Mapping[str, Table]) -> dict[str, Table]:
+    return {**earlier, **{name: {**earlier.get(name, {}), **table} for name, table in later.items()}}
+
+
+def stack(layers: Iterable[str]) -> Overlay:
+    return reduce(Overlay.then, map(parse_overlay, layers), Overlay())
+
+
+def merge_layers(layers: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Each index's keys as the files write them."""
+    merged = stack(layers)
+    return {name: merged.index(name) for name in merged.indices}
 
 
 def build_specification(layers: Iterable[str]) -> Specification:
@@ -40,41 +86,42 @@ def build_specification(layers: Iterable[str]) -> Specification:
     return specification
 
 
-def merge_layers(layers: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Each index's keys as the files write them. A later key replaces an earlier one whole; an index's own wins."""
-    defaults: dict[str, Any] = {}
-    indices: dict[str, dict[str, Any]] = {}
-    for text in layers:
-        document = _parse(text)
-        defaults |= document.get("defaults", {})
-        for name, values in document.get("index", {}).items():
-            indices[name] = indices.get(name, {}) | values
-    merged = {name: defaults | values for name, values in indices.items()}
-    return {name: {"aliases": []} | known_series(values.get("fpml", "")) | values for name, values in merged.items()}
+def build_sections(layers: Iterable[str]) -> Mapping[str, Section]:
+    """Those that some file mentions."""
+    sections = {}
+    for name, table in stack(layers).sections.items():
+        with at(name):
+            sections[name] = section_named(name).from_table(table)
+    return sections
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_overlay(text: str) -> Overlay:
     try:
         document = tomllib.loads(text.removeprefix("\ufeff"), parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise Invalid(f"not valid TOML: {error}") from None
-    _check_keys(document, ("defaults", "index"))
+    if stray := [name for name in document if name in INDEX_KEYS]:
+        raise Invalid(f"unknown key {quoted(stray[0])}: put it under [defaults] or [index.NAME]")
+    check_names(document, ("extends", "defaults", "index", *SECTIONS))
+    for name, given in document.items():
+        with at(name):
+            (one_of(*SHIPPED) if name == "extends" else TABLE).read(given)
+    defaults, indices = document.get("defaults", {}), document.get("index", {})
     with at("defaults"):
-        _read(document.get("defaults", {}))
-    with at("index"):
-        indices = _table(document.get("index", {}))
+        read_keys(defaults, INDEX_KEYS)
     for name, values in indices.items():
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,31}", name):
             raise Invalid(f"index {quoted(name)}: a name is up to 32 letters, digits, - and _, starting with a letter")
         with at(f"index.{name}"):
-            _read(values)
-    return document
+            read_keys(values, INDEX_KEYS)
+    sections = {name: table for name, table in document.items() if name in SECTIONS}
+    return Overlay(defaults, indices, sections, document.get("extends"))
 
 
-def _index_spec(name: str, values: Mapping[str, Any]) -> IndexSpec:
-    if missing := [key for key in _READERS if key not in values]:
+def _index_spec(name: str, values: Table) -> IndexSpec:
+    if missing := missing_keys(values, INDEX_KEYS):
         raise Invalid(f"a new index must also give {', '.join(missing)}")
-    spec = IndexSpec(name=name, **_read(values))
+    spec = IndexSpec(name=name, **read_keys(values, INDEX_KEYS))
     if stray := [format_tenor(tenor) for tenor in spec.key_tenors if tenor not in spec.tenors]:
         raise Invalid(f"key_tenors: {', '.join(stray)} must also be in tenors")
     if spec.ascribed_tenor not in spec.key_tenors:
@@ -86,162 +133,3 @@ def _index_spec(name: str, values: Mapping[str, Any]) -> IndexSpec:
     if spec.opens >= spec.close:
         raise Invalid("opens: must be before close")
     return spec
-
-
-def _read(table: Any, readers: Mapping[str, _Reader] | None = None) -> dict[str, Any]:
-    readers = readers or _READERS
-    _check_keys(_table(table), readers)
-    values = {}
-    for key, value in table.items():
-        with at(key):
-            values[key.removesuffix("_bp")] = readers[key](value)
-    return values
-
-
-def _check_keys(table: Mapping[str, Any], known: Collection[str]) -> None:
-    for key in table:
-        if key not in known:
-            hint = "".join(f": did you mean {match}?" for match in get_close_matches(key, known, 1))
-            raise Invalid(f"unknown key {quoted(key)}{hint}")
-
-
-def _table(value: Any) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise Invalid(f"must be a table, not {quoted(value)}")
-    return value
-
-
-def _whole(lowest: int, highest: int = 10**9) -> _Reader:
-    def read(value: Any) -> int:
-        if type(value) is not int or not lowest <= value <= highest:
-            raise Invalid(f"must be a whole number from {lowest} to {highest:,}, not {quoted(value)}")
-        return value
-
-    return read
-
-
-def _number(lowest: str, highest: str) -> _Reader:
-    def read(value: Any) -> Fraction:
-        is_number = type(value) is int or (type(value) is Decimal and value.is_finite())
-        if not is_number or not Decimal(lowest) <= value <= Decimal(highest):
-            raise Invalid(f"must be a number from {lowest} to {highest}, not {quoted(value)}")
-        if round(value, 12) != value:
-            raise Invalid(f"{quoted(value)} has more than 12 decimals")
-        return Fraction(round(value, 12))
-
-    return read
-
-
-def _rate(unit: Rate, lowest: str, highest: str) -> _Reader:
-    def read(value: Any) -> Rate:
-        rate = _number(lowest, highest)(value) * unit
-        if rate.denominator != 1:
-            raise Invalid(f"{quoted(value)} is finer than the {DECIMALS} decimals of a percent that rates keep")
-        return int(rate)
-
-    return read
-
-
-def _text(pattern: str, example: str) -> Callable[[Any], str]:
-    def read(value: Any) -> str:
-        if not isinstance(value, str) or not re.fullmatch(pattern, value, re.ASCII):
-            raise Invalid(f"must be {example}, not {quoted(value)}")
-        return value
-
-    return read
-
-
-def _one_of(*choices: str) -> _Reader:
-    return _text("|".join(choices), " or ".join(f'"{choice}"' for choice in choices))
-
-
-def _list_of(read_item: _Reader) -> _Reader:
-    def read(value: Any) -> tuple[Any, ...]:
-        if not isinstance(value, list):
-            raise Invalid(f"must be a list, not {quoted(value)}")
-        items = [read_item(item) for item in value]
-        if len(set(items)) < len(items):
-            raise Invalid("has the same item twice")
-        return tuple(sorted(items))
-
-    return read
-
-
-def _flag(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise Invalid(f"must be true or false, not {quoted(value)}")
-    return value
-
-
-def _time(value: Any) -> time:
-    text = value.isoformat() if isinstance(value, time) else value
-    return time.fromisoformat(_text(r"([01]\d|2[0-3]):[0-5]\d(:[0-5]\d)?", 'a time of day like "16:30"')(text))
-
-
-def _zone(value: Any) -> ZoneInfo:
-    try:
-        return ZoneInfo(_text(r"[\w+/-]{1,64}", 'a zone like "Europe/London"')(value))
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise Invalid(f'must be a zone like "Europe/London", not {quoted(value)}') from None
-
-
-def _tenor(value: Any) -> Tenor:
-    return parse_tenor(str(value))
-
-
-def _key_tenors(value: Any) -> dict[Tenor, KeyTenor]:
-    readers = {"threshold_bp": _rate(BP, "0.0001", "10000"), "notional": _whole(1, 99_999_999_999)}
-    key_tenors = {}
-    for label, terms in _table(value).items():
-        with at(label):
-            if (tenor := _tenor(label)) in key_tenors:
-                raise Invalid("is given twice")
-            if len(values := _read(terms, readers)) < len(readers):
-                raise Invalid("needs both threshold_bp and notional")
-            key_tenors[tenor] = KeyTenor(**values)
-    return dict(sorted(key_tenors.items()))
-
-
-_name = _text(r"[A-Za-z0-9][\w .-]{0,63}", 'a name like "UK-RPI"')
-_phrase = _text(r"[^\x00-\x1f]{1,200}", 'a code or title like "CHAW"')
-_distance = _rate(BP, "0", "1000000")
-
-_READERS: dict[str, _Reader] = {
-    "aliases": _list_of(_name),
-    "fpml": _name,
-    "currency": _text("[A-Z]{3}", 'a currency code like "GBP"'),
-    "calendar": _one_of(*CALENDARS),
-    "time_zone": _zone,
-    "opens": _time,
-    "close": _time,
-    "reminder_minutes": _whole(0, 1440),
-    "intraday_snaps": _list_of(_time),
-    "tenors": _list_of(_tenor),
-    "key_tenors": _key_tenors,
-    "lowest_rate": _rate(PERCENT, "-99", "1000"),
-    "highest_rate": _rate(PERCENT, "-99", "1000"),
-    "confirm_beyond_bp": _distance,
-    "reporting_threshold": _whole(0),
-    "minimum_panel": _whole(1),
-    "threshold_floor": _whole(0),
-    "non_trivial_contracts": _whole(0),
-    "minimum_good_groups": _whole(1),
-    "good_band_bp": _distance,
-    "good_band_mads": _number("0", "1000000"),
-    "widest_band_bp": _distance,
-    "trim": _number("0", "0.5"),
-    "price_decimals": _whole(0, DECIMALS),
-    "deviation_notices_to_cross": _whole(1),
-    "missed_notices_to_cross": _whole(1),
-    "repeat_crossing": _one_of("once", "each"),
-    "notices_for_report": _whole(1),
-    "coupon_cap_bp": _distance,
-    "ascribed_bp": _rate(BP, "-10000", "10000"),
-    "ascribed_tenor": _tenor,
-    "longest_days": _whole(1, 40_000),
-    "spot_days": _whole(0, 10),
-    "lag_months": _whole(0, 24),
-    "interpolated": _flag,
-    "series_names": _list_of(_phrase),
-    "series_words": _list_of(_phrase),
-}
