@@ -7,16 +7,18 @@ from datetime import date
 from typing import NamedTuple
 
 from contrib.formats.cells import Unit, as_two_way, read_tenor
-from contrib.formats.columns import Columns, Records, Source, find_header
-from contrib.formats.days import DateOrder, DayReader
+from contrib.formats.columns import Columns, Header, Records, Source, find_header
+from contrib.formats.days import DateOrder
 from contrib.formats.desk import survey_desk_file
 from contrib.formats.desk.kinds import Cells, Kind, kind_of
+from contrib.formats.desk.labels import Label
 from contrib.formats.desk.skipped import NO_RATE, REPEATED, Skipped
 from contrib.formats.desk.vocabulary import Role
 from contrib.formats.fields import read_entry
 from contrib.formats.limits import MAX_PROBLEMS, TooLarge
 from contrib.formats.memo import Memo
 from contrib.formats.one_day import by_titles
+from contrib.formats.record_days import RecordDays
 from contrib.formats.units import CONFIRM, LastClose, StatedUnit, Units, check_spread, odd_rates, slipped_from
 from crossing.alternative import AlternativeRate
 from crossing.errors import Invalid, at, quoted
@@ -26,6 +28,7 @@ from crossing.spec import Specification, find_index
 from crossing.tenor import Tenor, format_tenor
 
 _ALTERNATIVE = Columns.of("date index tenor rate")
+_FOOTER_ROWS = 20
 _SLIP = 5
 """A rate so many times the last close, or so small a part of it, has lost or gained a digit."""
 
@@ -100,24 +103,38 @@ def _read(source: Source, specification: Specification, options: Options) -> _Fo
     except Invalid:
         return _read_desk_layout(source, specification, options)
     labels = Cells(specification, len(source)).labels
-    titles = [labels[" ".join(cells)] for _, cells in header.titles]
-    says_more = any(labels[header.cells[place]].role is Role.FIELD for place in header.ignored)
-    if says_more or any(title.unit or title.other_product for title in titles):
+    if _says_more(header, labels):
         return _read_desk_layout(source, specification, options)
     heading = header.cells[header.places["rate"]]
     unit = labels[heading].unit
     return _read_rows(source, specification, options, StatedUnit(unit, quoted(heading)) if unit else None)
 
 
+def _says_more(header: Header, labels: Mapping[str, Label]) -> bool:
+    """Whether anything beside the four columns gives the rates a unit, or makes some of them another product's."""
+    rows = [cells for number, cells in header.table.rows() if number > header.row]
+    said = [header.table.sheet, *(" ".join(cells) for _, cells in header.titles)]
+    for place, cells in header.sample_ignored(rows).items():
+        if (role := labels[header.cells[place]].role) is Role.FIELD:
+            return True
+        said += cells if role is not Role.REMARK else []
+    footers = (" ".join(cells) for cells in rows[-_FOOTER_ROWS:] if sum(map(bool, cells)) <= 2)
+    words = (text for text in said if kind_of(text) is Kind.TEXT)
+    return any(labels[text].unit or labels[text].other_product for text in words) or any(
+        labels[text].unit for text in footers
+    )
+
+
 def _read_rows(source: Source, specification: Specification, options: Options, stated: StatedUnit | None) -> _Found:
     """The four columns, where no title or other column says what the rates are. An unknown index is refused."""
     records, units, skipped = Records(source, _ALTERNATIVE), Units(options.unit), Skipped()
-    days = Memo(DayReader(records.values("date"), options.date_order).read_whole_day)
+    days = RecordDays(records, specification, "date", options.date_order)
     tenors, rates = Memo(read_tenor), Memo[str, Rate | None](lambda text: _rate(text, units.readers[stated]))
     wanted = find_index(specification, options.index).name if options.index else None
 
     def make(day: str, index: str, tenor: str, text: str, recorded: str) -> AlternativeRate | None:
-        spec, when, term, rate = find_index(specification, index), days[day], tenors[tenor], rates[text]
+        spec = find_index(specification, index)
+        when, term, rate = days.in_calendar("date", day, spec.name), tenors[tenor], rates[text]
         if rate is None:
             return None
         return AlternativeRate(
@@ -140,6 +157,7 @@ def _read_rows(source: Source, specification: Specification, options: Options, s
                 repeats.add(REPEATED, f"row {numbers[key]}")
             numbers[key] = number
             kept.append(row)
+    days.tell_strays("date")
     curves = _curves(kept)
     units.consult(curves, options.closes)
     doubts = [

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
-from contrib.formats.cells import NUMBER, plain, words
+from contrib.formats.cells import NUMBER, name_of, plain, words
 from crossing.errors import Invalid, at, quoted
 
 _GROUPED = {
@@ -29,6 +29,12 @@ _SCALE_IN_PROSE = re.compile(
     r"|([£€$]|GBP|EUR|USD) ?(m|mm|mn|millions?|bn|k|thousands|'?000s?)\b",
     re.IGNORECASE,
 )
+_QUALIFIER = re.compile(r"(notional|nominal|trade)?(currency|ccy|cur|units?|scale)")
+
+
+def qualifies_amounts(heading: str) -> bool:
+    """Whether a column gives the currency or the scale of each row's notional."""
+    return bool(_QUALIFIER.fullmatch(name_of(heading)))
 
 
 def heading_unit(heading: str) -> tuple[str, int, set[str]]:
@@ -63,6 +69,17 @@ class Notionals:
             usual = "." if self._in_english and (power or "," in number) else None
             amount = read_amount(number, self._mark or usual)
         return Decimal(f"{amount.scaleb(power):f}") if power else amount
+
+    def check_beside(self, text: str, heading: str, cell: str, currency: str) -> None:
+        """Refuse a notional to which another cell of its row gives another currency or scale."""
+        _, power, currencies = heading_unit(cell)
+        if others := currencies - {currency}:
+            raise Invalid(f"{quoted(heading)} is {min(others)}, but this index's swaps are in {currency}")
+        if power and power != (_parts(text)[1] or self._power):
+            raise Invalid(
+                f"{quoted(cell)} under {quoted(heading)} gives the notional a scale: "
+                "put it in the notional's cell, like 10m, or in its heading, like Notional (mm)"
+            )
 
     def check_against(self, prose: Mapping[int, str]) -> None:
         """Refuse bare notionals under a title, or over a footer, that gives them a scale."""

@@ -1,8 +1,7 @@
 """Records with named columns, from a file or from a JSON list, as rows of text in a fixed order."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import compress, count, takewhile
 from operator import itemgetter
 from typing import TypeAlias, TypeVar
 
@@ -62,6 +61,16 @@ class Records:
         places = [self._columns.names.index(name) for name in names]
         return list(dict.fromkeys([cells[place] for place in places for _, cells in self._rows]))
 
+    def ignored(self, fits: Callable[[str], bool]) -> dict[int, str]:
+        """The columns that are not read and whose headings fit, by place."""
+        header = self._header
+        return {place: header.cells[place] for place in header.ignored if fits(header.cells[place])} if header else {}
+
+    def beside(self, columns: Mapping[int, str]) -> list[tuple[str, str]]:
+        """The heading and the cell of each such column, in the row that is being built."""
+        cells = self._lines[self.row]
+        return [(heading, cells[place]) for place, heading in columns.items() if place < len(cells)]
+
     def tell(self, kind: str, note: str) -> None:
         """Note something of the row that is being built."""
         self.notes.add(kind, f"row {self.row}: {note}")
@@ -105,17 +114,15 @@ class Records:
 
     def _check_ignored(self, header: Header, records: Iterable[list[str]]) -> None:
         """Refuse an unknown column that is not empty, if it may be a missing optional one under another heading."""
-        missing, unseen = [name for name in self._columns.names if name not in header.places], set(header.ignored)
-        for cells in takewhile(lambda _: unseen, records):
-            for place in sorted(unseen.intersection(compress(count(), cells))):
-                unseen.remove(place)
-                if name := next((each for each in missing if resembles(each, header.cells[place], cells[place])), None):
-                    raise Invalid(
-                        f"row {header.row}: the column {header.label(place)} is not known, and may be meant as {name}: "
-                        f"if it is, head it {name}; if not, remove it or add an empty column headed {name}"
-                    )
-                if not header.cells[place]:
-                    self.notes.add("ignored columns", f"the column {header.label(place)} was ignored")
+        missing = [name for name in self._columns.names if name not in header.places]
+        for place, cells in header.sample_ignored(records).items():
+            if name := next((each for each in missing if resembles(each, header.cells[place], cells)), None):
+                raise Invalid(
+                    f"row {header.row}: the column {header.label(place)} is not known, and may be meant as {name}: "
+                    f"if it is, head it {name}; if not, remove it or add an empty column headed {name}"
+                )
+            if not header.cells[place]:
+                self.notes.add("ignored columns", f"the column {header.label(place)} was ignored")
 
     def _json_rows(self, items: Sequence[object]) -> Iterator[tuple[int, Sequence[str]]]:
         check_extent(len(items), 0)

@@ -18,6 +18,7 @@ PLACEHOLDERS = frozenset({"-", "--", "n/a", "N/A", "nan", "NaT", "<NA>", "null",
 _ERROR = re.compile(r"#(N/A\b.*|NV|N/[DB]|[A-ZÄÖÜ¡¿/0_ ]{3,20}[!?]|##+)|Err:\d{3}|NaN")
 _ROUNDED = re.compile(r"\d([.,]\d+E[+-]?|E\+)\d{1,3}", re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r"""="([^"]+)"|'(\d+)""")
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _ORDINARY_ID = re.compile(r"[A-Z][A-Z0-9_/-]{0,63}")
 _INVISIBLE = frozenset("\u034f\u115f\u1160\u2800\u3164\uffa0").union(map(chr, range(0xFE00, 0xFE10)))
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -114,7 +115,11 @@ class Ids:
     def admit(self, text: str) -> str:
         """A known id, or else a new one, which is known from now on. 7 beside 007 could be either, and is refused."""
         if not (fitting := self._fitting(text)):
-            new = read_id(self._what, text)
+            if _DAY.fullmatch(new := read_id(self._what, text)):
+                raise Invalid(
+                    f"{self._what} {quoted(text)} is a date, which a spreadsheet makes of an id like MAR1: "
+                    "format the column as text, and write the id again"
+                )
             self._spellings[_likeness(new)] = {new}
             return self._told(text, new)
         if _look(fitting[0]) != _look(text):

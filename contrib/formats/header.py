@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import compress, count, islice, takewhile
 
 from contrib.formats.headings import holds_words, key_of, keys_for
 from contrib.formats.margins import Margins
@@ -13,6 +13,7 @@ from contrib.formats.tables import Row, Table, read_tables
 from crossing.errors import Invalid, quoted
 
 _TITLE_ROWS = 100
+_SAMPLE = 100
 _FIGURES = ("rate", "notional", "value")
 _WHOLE = re.compile(r"[-+£$€]?\d+")
 _DIGITS = re.compile(r"\d+(\.\d+)?( ?(%|m|mm|bn|k))?")
@@ -79,6 +80,17 @@ class Header:
         """The columns whose figure a comma could split, and for each whether digits are out of place in the next."""
         places = [self.places[name] for name in _FIGURES if name in self.places and self.table.separator == ","]
         return {place: place + 1 < len(self.cells) and holds_words(self.cells[place + 1]) for place in places}
+
+    def sample_ignored(self, rows: Iterable[list[str]]) -> dict[int, list[str]]:
+        """The first cells that are not empty, of each column that is not read and has any."""
+        samples: dict[int, list[str]] = {}
+        wanted = set(self.ignored)
+        for cells in takewhile(lambda _: wanted, rows):
+            for place in wanted.intersection(compress(count(), cells)):
+                samples.setdefault(place, []).append(cells[place])
+                if len(samples[place]) == _SAMPLE:
+                    wanted.remove(place)
+        return dict(sorted(samples.items()))
 
     def label(self, place: int) -> str:
         return quoted(self.cells[place]) if self.cells[place] else f"number {place + 1}, with no heading,"

@@ -1,7 +1,7 @@
 """The headings that people give to the columns of records."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from functools import cache
 
@@ -38,10 +38,10 @@ _HINT = re.compile(r"[(\[] ?(optional|required|inclusive|utc|iso|h/c|scm/fcm|[dm
 _SIGNS = {
     "email": r"e?mails?",
     "index": r"index|indexes|indices|idx|curve|benchmark",
-    "notional": r"notional\w*|nominal|ntl|principal|amount|amt|size",
-    "maturity": r"mat|matur\w+|expir\w+|termination|end|ends|until",
+    "notional": r"notional\w*|nominal|ntl|principal|amount|amt|size|face|qty|quantity|volume|montant|betrag",
+    "maturity": r"mat|matur\w+|expir\w+|termination|end|ends|until|echeance|falligkeit",
     "package": r"packages?|pkg",
-    "end": r"end|ends|ending|ended|until|till?|thru|through|expir\w+|finish\w*|stop|duration|days",
+    "end": r"end|ends|ending|ended|until|till?|thru|through|expir\w+|finish\w*|stop|duration|days|bis|fin|ende",
     "reason": r"reasons?",
 }
 """Words in a heading that suggest an optional column."""
@@ -69,7 +69,7 @@ def keys_for(column: str) -> list[list[str]]:
     return [[name_of(column)], *(tier.split() for tier in _OTHER_HEADINGS.get(column, "").split("|"))]
 
 
-def resembles(column: str, heading: str, cell: str) -> bool:
+def resembles(column: str, heading: str, cells: Iterable[str]) -> bool:
     """Whether an unknown column may be this optional one, by its heading or by a cell of it."""
     if column not in _SIGNS or _BOOKKEEPING.match(key := name_of(heading[:_LONGEST])):
         return False
@@ -77,7 +77,7 @@ def resembles(column: str, heading: str, cell: str) -> bool:
     return bool(
         any(re.fullmatch(_SIGNS[column], word) for word in words(spaced))
         or get_close_matches(key, [name_of(column), f"{name_of(column)}date"], cutoff=0.79)
-        or (column in _CONTENTS and _CONTENTS[column](cell))
+        or (column in _CONTENTS and any(map(_CONTENTS[column], cells)))
     )
 
 

@@ -1,7 +1,6 @@
 """A replay folder's quotes.csv, which may hold years of quotes in millions of rows."""
 
 import csv
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
@@ -18,11 +17,13 @@ from contrib.formats.margins import Margins
 from contrib.formats.memo import Memo
 from contrib.formats.notes import Notes
 from contrib.formats.problems import Problems
+from contrib.formats.record_days import stray_days
 from contrib.formats.tables import Cursor, unreadable
+from contrib.formats.units import SMALL
 from crossing.calendars import FIRST_YEAR, LAST_YEAR
 from crossing.errors import Invalid
 from crossing.members import Roster
-from crossing.rates import PERCENT, Rate
+from crossing.rates import Rate
 from crossing.rulebook import Rulebook
 from crossing.snap import Submission
 from crossing.spec import IndexSpec, find_index
@@ -31,9 +32,6 @@ from crossing.tenor import Tenor
 Submissions: TypeAlias = dict[str, dict[date, list[Submission]]]
 
 _QUOTES = "received_at member index tenor rate"
-_SMALL: Rate = PERCENT // 4
-_STRAY_DAYS, _STRAY_YEARS = 2, 5
-"""A year with so few quoted days, and so far from every other, is taken for a slip."""
 _SKIPPED: Tenor = 0
 """Where the rate of a tenor that the index lacks is put, to spare every other row a test."""
 
@@ -67,7 +65,7 @@ def small_rate_warnings(submissions: Mapping[str, Mapping[date, Sequence[Submiss
     """A replay has no earlier close by which to tell whether rates near zero are real."""
     for index, days in submissions.items():
         rates = (rate for day in days.values() for each in day for rate in each.rates.values())
-        if days and all(abs(rate) < _SMALL for rate in rates):
+        if days and all(abs(rate) < SMALL for rate in rates):
             yield (
                 f"every {index} quote is under 0.25, and was read as percent: "
                 "if the rates are decimals, write 3.5 for 0.035"
@@ -189,17 +187,15 @@ class _History:
 
 def _check_years(first_rows: Mapping[tuple[str, date], int]) -> None:
     """A replay runs from the first quoted day to the last, so one mistyped year would add years of empty closes."""
-    years = Counter(day.year for day in {day for _, day in first_rows})
-    covered = [year for year in years if FIRST_YEAR <= year <= LAST_YEAR]
-    usual = max(covered, key=lambda year: (years[year], -year), default=None)
     problems = Problems()
+    covered: dict[date, int] = {}
     for (_, day), row in first_rows.items():
-        if day.year not in covered:
+        if FIRST_YEAR <= day.year <= LAST_YEAR:
+            covered.setdefault(day, row)
+        else:
             problems.add(f"row {row}", f"{day} is outside the calendars' years, {FIRST_YEAR} to {LAST_YEAR}")
-        elif day.year != usual and years[day.year] <= _STRAY_DAYS:
-            gap = min(abs(day.year - other) for other in covered if other != day.year)
-            if gap >= _STRAY_YEARS:
-                problems.add(f"row {row}", f"{day} is {gap} years from the other quotes: check its year")
+    for row, day, gap in stray_days(covered):
+        problems.add(f"row {row}", f"{day} is {gap} years from the other quotes: check its year")
     problems.raise_any()
 
 

@@ -12,7 +12,7 @@ from crossing.errors import Invalid, quoted
 
 _MOST_FOOTERS = 1_000
 _TOTAL = re.compile(r"\b(totals?|sub-?totals?|sum|summe|gesamt\w*|totale|totaal|count|average)\b", re.IGNORECASE)
-_PAGE_BREAK = re.compile(r"page \d+( ?(of|/) ?\d+)?|[-=_* ]+", re.IGNORECASE)
+_PAGE_BREAK = re.compile(r"page \d+( ?(of|/) ?\d+)?|[-=_*+: ]+", re.IGNORECASE)
 _FOOTER = re.compile(
     r"[*©(]|[^\W\d][^:]{0,40}:( |$)|\d+ (rows?|records?|contracts?|trades?|members?)\b"
     r"|(source|notes?|generated|exported|printed|prepared|produced|created|report|run|as (of|at)|end|eof|copyright"
@@ -46,7 +46,7 @@ class Margins:
         is_bare_sum = bool(filled) and not labels and not cells[0]
         if filled and _TOTAL.search(filled[0]) and len(labels) <= 2:
             self.ignore(number, cells, "a total")
-        elif len(filled) == 1 and _PAGE_BREAK.fullmatch(filled[0]):
+        elif _PAGE_BREAK.fullmatch(" ".join(filled)):
             self.ignore(number, cells, "a page break")
         elif (is_bare_sum or (labels and _is_remark(filled))) and len(self._footers) < _MOST_FOOTERS:
             self._footers.append((number, " ".join(filter(None, cells)), error))

@@ -11,11 +11,11 @@ from decimal import Decimal
 from typing import Literal, TypeVar
 
 from contrib.errors import Forbidden
-from contrib.formats.amounts import Notionals
+from contrib.formats.amounts import Notionals, qualifies_amounts
 from contrib.formats.bulk import in_bulk
 from contrib.formats.cells import name_of, plain
 from contrib.formats.columns import ABSENT, Columns, Records, Source
-from contrib.formats.days import DayReader, has_time, read_instant
+from contrib.formats.days import read_instant
 from contrib.formats.fields import (
     LONGEST_NAME,
     PLACEHOLDERS,
@@ -30,6 +30,7 @@ from contrib.formats.fields import (
 )
 from contrib.formats.memo import Memo
 from contrib.formats.parsed import Parsed
+from contrib.formats.record_days import RecordDays
 from crossing.contracts import Contract
 from crossing.declarations import APPOINTMENTS, Declaration, Kind
 from crossing.errors import Invalid, at, quoted
@@ -71,7 +72,9 @@ def parse_declarations(
     `now` is the start of a `corrupted` row that has none.
     """
     records = Records(source, Columns.named(_DECLARATIONS).excusing(_implied(source, group, now)))
-    rows = _declarations(records, specification, roster, group, now, _Days(records, specification, "start end value"))
+    rows = _declarations(
+        records, specification, roster, group, now, RecordDays(records, specification, "start end value")
+    )
     return _telling_repeats(records, rows, lambda row: row.subject)
 
 
@@ -89,7 +92,7 @@ def read_declarations(
 ) -> list[tuple[int, Declaration]]:
     """An instant is not taken for its day here, as that would lengthen a period untold."""
     records = Records(source, Columns.of(_DECLARATIONS).excusing(_implied(source, group, now)))
-    return _declarations(records, specification, roster, group, now, _Days(records, {}, "start end value"))
+    return _declarations(records, specification, roster, group, now, RecordDays(records, {}, "start end value"))
 
 
 def _members(records: Records, roster: Roster) -> list[tuple[int, Member]]:
@@ -113,9 +116,10 @@ def _contracts(records: Records, specification: Specification, roster: Roster) -
     members = Memo(Ids("member", roster.members, records.tell).find)
     indices = Memo[str, str](lambda text: find_index(specification, text).name)
     accounts = Memo[str, Literal["H", "C"]](lambda text: read_choice("account", text, _ACCOUNTS))
-    days = _Days(records, specification, "cleared_on maturity")
+    days = RecordDays(records, specification, "cleared_on maturity")
     amounts = Notionals(records.values("notional"), records.headings.get("notional"), records.separator)
     notionals = Memo[tuple[str, str], Decimal](lambda key: amounts.read(key[0], specification[key[1]].currency))
+    qualifiers = records.ignored(qualifies_amounts)
     entries = Memo(read_entry)
     seen: dict[str, tuple[int, Contract]] = {}
 
@@ -144,6 +148,8 @@ def _contracts(records: Records, specification: Specification, roster: Roster) -
             read_id("package", package) if package else None,
             entries[recorded],
         )
+        for heading, cell in records.beside(qualifiers) if qualifiers and notional else ():
+            amounts.check_beside(notional, heading, cell, specification[index].currency)
         row, first = seen.setdefault(contract.id, (records.row, contract))
         if first is contract:
             return
@@ -153,6 +159,7 @@ def _contracts(records: Records, specification: Specification, roster: Roster) -
 
     records.build(make)
     amounts.check_against(records.margins.prose)
+    days.tell_strays("cleared_on")
     return list(seen.values())
 
 
@@ -163,7 +170,7 @@ def _implied(source: Source, group: str, now: datetime | None) -> list[str]:
 
 
 def _declarations(
-    records: Records, specification: Specification, roster: Roster, group: str, now: datetime | None, days: "_Days"
+    records: Records, specification: Specification, roster: Roster, group: str, now: datetime | None, days: RecordDays
 ) -> list[tuple[int, Declaration]]:
     exported = records.exported and not group
     # Since an exported row was filed, its group may have lost any of its members, or all of them.
@@ -210,7 +217,7 @@ def _declarations(
             owner,
             index,
             start_of(kind, start, index),
-            days["end", end, index] if end else None,
+            days.in_calendar("end", end, index) if end else None,
             value_of(kind, owner, _unless_placeholder(records, "value", value), index),
             read_lines("reason", reason or ""),
             read_entry(recorded),
@@ -219,27 +226,9 @@ def _declarations(
             declaration.check_against(roster)
         return declaration
 
-    return records.build(make)
-
-
-class _Days(dict[tuple[str, str, str], date]):
-    """Days, by column, cell and index. An instant gives its day in the index's time zone, or in that of them all."""
-
-    def __init__(self, records: Records, specification: Specification, columns: str) -> None:
-        self._records, self._specification = records, specification
-        self._reader = DayReader(records.values(*columns.split()))
-
-    def __missing__(self, key: tuple[str, str, str]) -> date:
-        column, text, index = key
-        with at(column):
-            if not (self._specification and has_time(text)):
-                day = self._reader.read_whole_day(text)
-            else:
-                specs = [self._specification[index]] if index else self._specification.values()
-                day = self._reader.read_local_day(text, [spec.day_of for spec in specs])
-                self._records.tell("times of day", f"the time in {column} {quoted(text)} was ignored: the day is {day}")
-        self[key] = day
-        return day
+    rows = records.build(make)
+    days.tell_strays("start", "end")
+    return rows
 
 
 def _unless_placeholder(records: Records, column: str, text: str) -> str:

@@ -25,6 +25,8 @@ class Claim(NamedTuple):
     text: str
     is_title: bool = False
     """Free text, which may cover several series."""
+    is_unclear: bool = False
+    """Strange words where a series' name would stand, such as `Nikkei 225`. They may as well be a firm's name."""
 
 
 class Entry(NamedTuple):
@@ -59,7 +61,10 @@ class _Verdict(Enum):
     FITS = auto()
     """True of our series, like `Euro area`."""
     PARTIAL = auto()
-    """Like `HICP`, which is another series unless something else says that tobacco is left out."""
+    """Like `HICP`, which is another series unless something else says that tobacco is left out.
+
+    Strange words too are another series, unless something else names ours.
+    """
     BROAD = auto()
     """A title like `UK RPI and US CPI`, which leaves it to the headings under it."""
     OTHER = auto()
@@ -113,6 +118,8 @@ class Identity:
         known = self._known.union(*names)
         # INSEE gives a series a new number with each base, so an unknown number leaves it to the title.
         if foreign := {word for word in said - known if not word.isdigit()}:
+            if claim.is_unclear:
+                return _Verdict.PARTIAL
             elsewhere = foreign & PLACES and not said & known & PLACES
             narrow = elsewhere or foreign & (ADJUSTED | RATES)
             return _Verdict.BROAD if claim.is_title and not narrow else _Verdict.OTHER

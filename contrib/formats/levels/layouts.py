@@ -13,7 +13,7 @@ from contrib.formats.levels.cells import is_month_name, is_number, is_year
 from contrib.formats.levels.columns import Columns, Figures
 from contrib.formats.levels.identity import Claim, Entry, Series
 from contrib.formats.levels.skipped import Skipped, place_of
-from contrib.formats.levels.titles import MOST_TITLES, Titles, claims_of, without_footnotes
+from contrib.formats.levels.titles import MOST_TITLES, Titles, claim_in, claims_of_sheet, clear, without_footnotes
 from contrib.formats.levels.vocabulary import labels_a_series, labels_an_aside, speaks_of_a_series
 from contrib.formats.limits import TooLarge
 from contrib.formats.tables import Row, Table, read_tables
@@ -94,13 +94,13 @@ class _Sheet:
         blocks, footer = ([], rows) if _COVER.fullmatch(name_of(self.name)) else cut(rows)
         if not blocks:
             self.contents.skipped.add("sheets with no levels", quoted(self.name))
-            self.contents.covers += Titles(footer[:MOST_TITLES]).over()
+            self.contents.covers += clear(Titles(footer[:MOST_TITLES]).over())
             return
         self._skip_text(footer)
-        named = claims_of(self.name.removesuffix(".csv"))
+        named = claims_of_sheet(self.name)
         titles, head = Titles(()), None
         for block in blocks:
-            around = named + (Titles(without_footnotes(footer)).over() if block is blocks[-1] else ())
+            around = named + (clear(Titles(without_footnotes(footer)).over()) if block is blocks[-1] else ())
             columns = Columns(block) if block.shape is Shape.DOWN else None
             for part in block.parts:
                 self._skip_text(part.titles)
@@ -173,7 +173,8 @@ class _Sheet:
 def _corner(block: Block) -> tuple[Claim, ...]:
     """The first heading may name the series, as in `RPI,Jan,Feb`."""
     text = block.head[0]
-    return (Claim(text),) if speaks_of_a_series(text) and not labels_a_series(text) else ()
+    over_years = block.shape is Shape.YEARS_DOWN and name_of(text) not in YEAR_HEADS
+    return () if labels_a_series(text) else (claim_in(text, alone=over_years),)
 
 
 def _label_place(block: Block) -> int | None:

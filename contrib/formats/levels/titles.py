@@ -4,7 +4,13 @@ import re
 from collections.abc import Iterable
 
 from contrib.formats.levels.identity import Claim
-from contrib.formats.levels.vocabulary import labels_a_series, labels_an_aside, speaks_of_a_series, terms
+from contrib.formats.levels.vocabulary import (
+    could_name_a_series,
+    labels_a_series,
+    labels_an_aside,
+    speaks_of_a_series,
+    terms,
+)
 from contrib.formats.limits import TooLarge
 from contrib.formats.tables import Row
 
@@ -15,8 +21,14 @@ _BARE_CODE = re.compile(r"[A-Z][A-Z\d]{1,7}")
 _FOOTNOTE = re.compile(r"\W*(\d\d?|[a-z])? ?[.)\]*:] ?\w|.{100}", re.IGNORECASE | re.DOTALL)
 
 
-def claims_of(text: str) -> tuple[Claim, ...]:
-    """Of a sheet's name, or of a line that stands alone."""
+def claims_of_sheet(name: str) -> tuple[Claim, ...]:
+    """People call a sheet anything, so one strange word says nothing."""
+    claims = _claims_of(name.removesuffix(".csv"))
+    return claims if " " in name else clear(claims)
+
+
+def _claims_of(text: str) -> tuple[Claim, ...]:
+    """Of text that stands alone."""
     label, colon, rest = text.partition(":")
     if colon and labels_a_series(label):
         return (Claim(rest.strip()),)
@@ -24,7 +36,21 @@ def claims_of(text: str) -> tuple[Claim, ...]:
         return ()
     if speaks_of_a_series(text):
         return (Claim(text, is_title=True),)
-    return (Claim(text),) if _BARE_CODE.fullmatch(text) and terms(text) else ()
+    if _BARE_CODE.fullmatch(text) and terms(text):
+        return (Claim(text),)
+    return (claim,) if (claim := claim_in(text)).text else ()
+
+
+def claim_in(text: str, *, alone: bool = True) -> Claim:
+    """Of one cell, and empty if it says nothing. Beside another cell, strange words may be a label or its value."""
+    if speaks_of_a_series(text):
+        return Claim(text)
+    return Claim(text, is_unclear=True) if alone and could_name_a_series(text) else Claim("")
+
+
+def clear(claims: Iterable[Claim]) -> tuple[Claim, ...]:
+    """For text that stands where no series' name would, such as a footer."""
+    return tuple(claim for claim in claims if not claim.is_unclear)
 
 
 def without_footnotes(rows: Iterable[Row]) -> list[Row]:
@@ -64,7 +90,7 @@ class Titles:
         first, *rest = cells.values()
         labelled = labels_a_series(first)
         if set(rest) <= {first}:  # a merged cell may be repeated
-            self._everywhere |= dict.fromkeys(claims_of(first))
+            self._everywhere |= dict.fromkeys(_claims_of(first))
         elif labelled and self._by_column:
             self._exactly.append({place: Claim(text) for place, text in cells.items() if not labels_a_series(text)})
         elif labelled and len(set(rest)) == 1:
@@ -72,9 +98,12 @@ class Titles:
         elif labelled:
             self._by_column.append({place: Claim(text) for place, text in cells.items() if not labels_a_series(text)})
         elif not labels_an_aside(first):
-            said = {place: Claim(text if speaks_of_a_series(text) else "") for place, text in cells.items()}
+            said = {
+                place: claim_in(text, alone=cells.keys().isdisjoint((place - 1, place + 1)))
+                for place, text in cells.items()
+            }
             claims = [claim for claim in said.values() if claim.text]
             if len(claims) > 1:
                 self._by_column.append(said)
             elif claims:
-                self._everywhere[Claim(claims[0].text, is_title=True)] = None
+                self._everywhere[claims[0]._replace(is_title=True)] = None

@@ -1,6 +1,7 @@
 """The words in which files describe any price index. Each index's own names are in the specification."""
 
 import re
+from string import digits
 
 from contrib.formats.cells import name_of, plain, words
 
@@ -50,6 +51,16 @@ _SUBJECTS = _set("""
     wages earnings earners urban chaw ons bls insee eurostat estat ecb destatis istat ftse nasdaq equity gold oil
     commodity unemployment employment production population
 """)
+_PAPERWORK = _set("""
+    confidential confidentiel internal restricted private public classification copyright reserved page version
+    author owner contact team department office operations ops treasury risk research finance bank house ltd plc inc
+    clearing service upload load import input inputs output results query raw main master summary new old backup temp
+    test sample example template book workbook worksheet pack attached please checked approved reviewed my your here
+    hoja blad foglio planilha ark arkusz daten datos dati inflation annual yearly quarterly daily rates market
+    continued rounded is are was were be been has have not do does this these by numbers readings statistics
+""")
+"""Words by which a title speaks of the file or of who keeps it, or is a sentence, and so is no series' name."""
+_LONGEST_NAME = 5
 _TELLTALES = RATES - {"annual", "rates"} | ADJUSTED | PLACES | _SUBJECTS
 _CODE = re.compile(r"cpi|rpi[a-z]?$|^rpi|hicp|^ipc|^cp[a-z]{5}$|^frcp|^cp\d|^x\d{5}$|^[a-z]+\d+[a-z]{2}|preisindex")
 _TICKER = re.compile(r"\b[A-Z][A-Z\d]{3,} Index\b")
@@ -96,6 +107,13 @@ def speaks_of_a_series(text: str) -> bool:
     if found & _TELLTALES or any(_CODE.search(word[:40]) for word in found):
         return True
     return bool(found and (_TICKER.search(text) or re.search(r"priceind|indicedesprix|annualav", name_of(text))))
+
+
+def could_name_a_series(text: str) -> bool:
+    """Whether a title has a few strange words and no other purpose, as `S&P 500` and `Brent crude` have."""
+    strange = {word.rstrip(digits) for word in terms(text)} - NEUTRAL - {""}
+    has_name_length = len("".join(strange)) > 1 and len(strange) <= _LONGEST_NAME
+    return has_name_length and ":" not in text and _PAPERWORK.isdisjoint([*strange, *words(text)])
 
 
 _SERIES_LABEL = re.compile(

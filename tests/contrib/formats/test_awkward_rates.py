@@ -238,6 +238,9 @@ def test_of_sheets_or_columns_dated_without_a_year_todays_is_taken():
     ("source", "options"),
     [
         ("Date,BPSWIT2 Curncy\n27/03/2024,3.41", {}),
+        ("date,index,tenor,rate\n2024-03-28T00:30:00+02:00,UKRPI,2Y,3.41", {}),
+        ("date,index,tenor,rate\n2024-03-27,UKRPI,2Y,341\n\nAll rates in bp", {}),
+        ("date,index,tenor,rate,type\n2024-03-27,UKRPI,2Y,3.41,ZC\n2024-03-27,UKRPI,2Y,3.9,YoY", {}),
         ("date,index,tenor,Rate (bp)\n2024-03-27,UKRPI,2Y,341", {}),
         ("date,index,tenor,rate,unit\n2024-03-27,UKRPI,2Y,0.0341,decimal", {}),
         ("date,index,tenor,rate,broker\n2024-03-27,UKRPI,2Y,3.3,Acme\n2024-03-27,UKRPI,2Y,3.41,Acme", {}),
@@ -260,6 +263,8 @@ def rows_of(rates, day="2024-03-27"):
     ("source", "options", "cause"),
     [
         (rows_of("2Y=0.035"), {}, "--unit"),
+        (rows_of("2Y=3.5", "2106-03-27"), {}, "row 1: date: 2106-03-27 .*check its year"),
+        (xlsx(YoY=[["date", "index", "tenor", "rate"], ["2024-03-27", "UKRPI", "2Y", 3.4]]), {}, "no usable quote"),
         (rows_of("2Y=3.5 5Y=0.035"), {}, "row 2: UKRPI 5Y on 2024-03-27.*decimals"),
         (rows_of("2Y=0.035%"), {"closes": closed_at("5Y=3.5")}, "another unit, as the last close was 3.5%"),
         (rows_of("2Y=0.35"), {"closes": closed_at("2Y=3.5")}, "another unit"),
@@ -269,6 +274,7 @@ def rows_of(rates, day="2024-03-27"):
         ("UKRPI\nTenor,Mid\n2Y,3.4", {}, "give --date"),
         ("UKRPI 26 March\nTenor,Mid\n2Y,3.4", {"day": NOW.date()}, "dated '26 march'"),
     ],
+    ids=lambda value: "workbook" if isinstance(value, bytes) else None,
 )
 def test_alternative_data_has_their_guards_too(source, options, cause):
     with pytest.raises(Invalid, match=cause):

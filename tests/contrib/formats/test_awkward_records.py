@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -299,3 +300,47 @@ def test_written_text_is_read_back_exactly_and_starts_no_formula(text):
     [[cell, _]] = csv.reader(io.StringIO(to_csv([text, "end"], []), newline=""))
     assert unguard(cell) == text
     assert unguard(f"'{text}" if text.startswith(tuple("=+-@\t\r'")) else text) == text  # as release 0.1.0 wrote it
+
+
+async def test_each_sample_gives_its_result_through_its_route(world):
+    await world.post("members", f"{MEMBERS}\nALDER-LDN,ALDER,Alder,SCM\nPINE-LDN,PINE,Pine,SCM")
+    await world.issue("second", "operator")
+    assert len(CASES) >= 11
+    for case in CASES:
+        path, data = case["to"], (FILES / case["file"]).read_bytes()
+        if case.get("refused"):
+            assert re.search(CAUSES[case["file"]], await world.refused(422, "POST", path, data))
+            continue
+        answer, [wanted] = await world.post(path, data), case["gives"]
+        assert any(wanted.items() <= item.items() for item in await world.items(path)), case["file"]
+        # The samples share their ids, so each is undone before the next.
+        await world.approve(await world.post(f"entries/{answer['entry']}/reversal", {"reason": "A sample."}))
+
+
+@pytest.mark.parametrize(
+    ("read", "source", "cause"),
+    [
+        (contracts, f"{CONTRACTS},notional,Ccy\n{C1},10m,USD", "row 2: 'Ccy' is USD, but .* GBP"),
+        (contracts, f"{CONTRACTS},notional,Unit\n{C1},10,mm", "row 2: 'mm' under 'Unit' gives the notional a scale"),
+        (contracts, f"{CONTRACTS},Face\n{C1},1000", "may be meant as notional"),
+        (members, f"{MEMBERS},Contact\nA1,A,A,SCM,Jo\nA2,A,A,SCM,a@bank.example", "may be meant as email"),
+        (members, f"{MEMBERS}\n2026-03-01,A,A,SCM", "row 2: member '2026-03-01' is a date"),
+        (declarations, "kind,group,start,Hasta\noutage,,2016-03-21,open\noutage,,2016-04-21,2016-04-22", "as end"),
+        (declarations, "kind,group,start,end\nforce_majeure,PINE,2016-03-21,2106-03-22", "row 2: end: 2106-03-22"),
+    ],
+)
+def test_what_another_cell_shows_to_be_wrong_is_refused(read, source, cause):
+    with pytest.raises(Invalid, match=cause):
+        read(source)
+
+
+def test_a_currency_and_a_scale_that_agree_and_a_ruled_line_are_only_named():
+    parsed = contracts(f"{CONTRACTS},notional,Ccy,Unit\n---,---,---,---,---\n{C1},10m,GBP,mm")
+    assert (only(parsed).notional, len(parsed.notes)) == (10_000_000, 3)
+
+
+def test_a_year_far_from_the_others_is_told():
+    parsed = contracts(f"{CONTRACTS}\n{C1}\nC2,ALDER-LDN,UKRPI,H,2035-03-10")
+    assert parsed.notes == ["row 3: 2035-03-10 was taken, but is 20 years from the other days: check its year"]
+    [note] = declarations("kind,group,start,end\nforce_majeure,PINE,2016-03-21,2061-03-22").notes
+    assert note.startswith("row 2: 2061-03-22 was taken, but is 45 years")

@@ -367,3 +367,30 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes():
         with suppress(Invalid):
             outcomes.append(read(text, index))
     assert 100 < len(outcomes) < 900
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        f"S&P 500\n{BARE}",
+        f"Brent crude,,3 May 2024\n{BARE}",
+        "Nikkei 225,Jan,Feb\n2024,110.1,110.4\n",
+        workbook(Nikkei_225=BARE),
+    ],
+    ids=["title", "dated title", "corner", "sheet"],
+)
+def test_a_strange_name_is_another_series_until_overridden(source):
+    with pytest.raises(Invalid, match=r"the series is '(S&P 500|Brent crude|Nikkei 225)', not UKRPI"):
+        read(source, "UKRPI")
+    assert months(read(source, "UKRPI", override=True)) == TWO
+
+
+def test_strange_words_do_no_harm_where_they_are_no_name_or_the_index_is_named():
+    for source in (
+        f"Internal use only\nDo not edit\nSent to,Jo\n{BARE}\nThanks Jo",
+        f"Smith & Jones\nmonth,UKRPI\n{ROWS}",
+        f"UK RPI\n{BARE}\nNikkei 225\nmonth,level\n2024-03,111\n",
+        "Nikkei 225,,,UK RPI\nmonth,level,,month,level\n2024-01,900,,2024-01,110.1\n2024-02,901,,2024-02,110.4",
+        workbook(Front="Smith & Jones", Jo=BARE),
+    ):
+        assert months(read(source, "UKRPI")) == TWO
