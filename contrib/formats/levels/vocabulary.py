@@ -57,7 +57,8 @@ _PAPERWORK = _set("""
     clearing service upload load import input inputs output results query raw main master summary new old backup temp
     test sample example template book workbook worksheet pack attached please checked approved reviewed my your here
     hoja blad foglio planilha ark arkusz daten datos dati inflation annual yearly quarterly daily rates market
-    continued rounded is are was were be been has have not do does this these by numbers readings statistics
+    continued rounded is are was were be been has have not do does this these by
+    numbers readings statistics report export
 """)
 """Words by which a title speaks of the file or of who keeps it, or is a sentence, and so is no series' name."""
 _LONGEST_NAME = 5

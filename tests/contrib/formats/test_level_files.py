@@ -387,7 +387,7 @@ def test_a_strange_name_is_another_series_until_overridden(source):
 
 def test_strange_words_do_no_harm_where_they_are_no_name_or_the_index_is_named():
     for source in (
-        f"Internal use only\nDo not edit\nSent to,Jo\n{BARE}\nThanks Jo",
+        f"Acme report\nDo not edit\nSent to,Jo\n{BARE}\nThanks Jo",
         f"Smith & Jones\nmonth,UKRPI\n{ROWS}",
         f"UK RPI\n{BARE}\nNikkei 225\nmonth,level\n2024-03,111\n",
         "Nikkei 225,,,UK RPI\nmonth,level,,month,level\n2024-01,900,,2024-01,110.1\n2024-02,901,,2024-02,110.4",
