@@ -1,7 +1,7 @@
 """One day's close. The service, replay, verify, corrections and previews all come through `run_close`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from itertools import cycle
 
@@ -11,7 +11,7 @@ from crossing.facts import Facts
 from crossing.notices import Mark, Notice, Tally, find_breaches, reason_for_notice
 from crossing.pairing import Crossing, Offence, coupon, is_offender, offence_of, rank_counterparties, rank_offenders
 from crossing.panel import Panel
-from crossing.price import Fate, Price, Source, Working, build_prices
+from crossing.price import FINE, Fate, Price, Shift, Working, build_prices, find_shifts, find_splits, pull_in
 from crossing.rates import Rate, divide
 from crossing.snap import Snap, Submission, silence, take_snaps
 from crossing.spec import IndexSpec
@@ -44,6 +44,12 @@ class Close:
     crossings: tuple[Crossing, ...]
     report_requests: tuple[str, ...]
     tally: Tally
+    # A stored close may lack the fields from here on.
+    shifts: Mapping[Tenor, Shift] = field(default_factory=dict)
+    split: tuple[Tenor, ...] = ()
+    """Key tenors that were not judged, since too much of the panel was far from the price."""
+    before_go_live: date | None = None
+    """The day on which the index goes live, if this close came before it and so served nothing."""
 
     def error(self, group: str) -> Rate | None:
         """The group's mean distance from the price, rounded for display."""
@@ -60,6 +66,13 @@ class Close:
             weighed = {group: rate for group, rate in quotes.items() if group not in fates}
             fates |= self.workings[tenor].fates(weighed, self.prices[tenor].source if tenor in self.prices else None)
         return fates
+
+    def pulled(self, spec: IndexSpec, tenor: Tenor) -> dict[str, int]:
+        """Where each quote that was pulled in went, as a rate times `FINE`."""
+        quotes, fates = self.quotes(tenor), self.fates(tenor)
+        good = sorted((group for group in fates if fates[group] in (Fate.USED, Fate.TRIMMED)), key=quotes.__getitem__)
+        moved = pull_in(spec, [quotes[group] for group in good]) if good else []
+        return {group: to for group, to in zip(good, moved, strict=True) if to != quotes[group] * FINE}
 
 
 def run_close(
@@ -83,7 +96,9 @@ def run_close(
     snaps = dict.fromkeys(providers, silence(spec)) | sent
     left_out = _left_out(facts, index, day, providers, snaps)
     weighed = [snap.rates for group, snap in snaps.items() if group not in left_out]
-    prices, workings = build_prices(spec, weighed, alternative, yesterday.prices if yesterday else {})
+    previous = yesterday.prices if yesterday else {}
+    prices, workings = build_prices(spec, weighed, alternative, previous)
+    split = find_splits(spec, weighed, prices)
     good_groups = min(workings[tenor].good if tenor in workings else 0 for tenor in spec.key_tenors)
 
     bound = {
@@ -92,15 +107,19 @@ def run_close(
         if left_out.get(group) is not Fate.EXEMPT
         and (group not in emptied or _still_answers(facts, group, snaps[group]))
     }
-    judged = {t: prices[t].rate for t in spec.key_tenors if t in prices and prices[t].source is not Source.PREVIOUS}
+    judged = {
+        t: prices[t].rate for t in spec.key_tenors if t in prices and prices[t].source.is_todays and t not in split
+    }
+    # If every key tenor is split, nobody has an error, but those that delivered can still be counterparties.
     distances = {
         group: sum([abs(snap.rates[tenor] - price) for tenor, price in judged.items()])
         for group, snap in bound.items()
-        if judged and snap.delivered
+        if (judged or split) and snap.delivered
     }
     outage = declared.outage(index, day)
     rescinded = declared.rescinded(index, day)
-    notices = [] if outage else _serve_notices(facts, spec, day, bound, judged, tally, rescinded)
+    before_go_live = spec.go_live if spec.go_live and day < spec.go_live else None
+    notices = [] if outage or before_go_live else _serve_notices(facts, spec, day, bound, judged, tally, rescinded)
 
     earlier_distances = yesterday.distances if yesterday else {}
     unavailable = {notice.group for notice in notices}.union(
@@ -132,7 +151,7 @@ def run_close(
         workings=workings,
         good_groups=good_groups,
         judged=tuple(judged),
-        distances=distances,
+        distances=distances if judged else {},
         notices=tuple(notices),
         offenders=tuple(crossed or [notice.group for notice in offenders]),
         counterparties=tuple(counterparties),
@@ -141,6 +160,9 @@ def run_close(
         tally=tally.plus(
             {each.group: Mark(day, each.kind, each.group in crossed) for each in notices}, report_requests
         ),
+        shifts=find_shifts(spec, prices, previous),
+        split=split,
+        before_go_live=before_go_live,
     )
 
 

@@ -17,6 +17,12 @@ class Source(StrEnum):
     PANEL = "panel"
     ALTERNATIVE = "alternative"
     PREVIOUS = "previous"
+    SHIFTED = "shifted"
+
+    @property
+    def is_todays(self) -> bool:
+        """Whether it is the day's own evidence. Nobody is judged against a price that was carried forward."""
+        return self in (Source.PANEL, Source.ALTERNATIVE)
 
 
 class Fate(StrEnum):
@@ -58,6 +64,23 @@ class Working(NamedTuple):
         return fates | dict.fromkeys(good, Fate.TRIMMED) | dict.fromkeys(used, Fate.USED)
 
 
+class Shift(NamedTuple):
+    """How a price that was carried forward moved with the curve."""
+
+    previous: Rate
+    moves: Mapping[Tenor, Rate]
+    """Those of its nearest neighbours: one on each side, or only one."""
+
+    def rate_at(self, tenor: Tenor, step: Rate) -> Rate:
+        """Linear in months between the neighbours, and rounded only once."""
+        shorter, longer = min(self.moves), max(self.moves)
+        if shorter == longer:
+            return divide(self.previous + self.moves[shorter], step) * step
+        span = longer - shorter
+        move = self.moves[shorter] * (longer - tenor) + self.moves[longer] * (tenor - shorter)
+        return divide(self.previous * span + move, span * step) * step
+
+
 def build_prices(
     spec: IndexSpec,
     curves: Sequence[Mapping[Tenor, Rate]],
@@ -68,22 +91,66 @@ def build_prices(
     prices, workings = {}, {}
     step = 10 ** (DECIMALS - spec.price_decimals)
     for tenor in spec.tenors:
-        used: Sequence[Rate] = ()
+        used: Sequence[int] = ()
         if quotes := sorted([curve[tenor] for curve in curves if tenor in curve]):
             workings[tenor], used = _weigh(spec, quotes)
         if used:
-            prices[tenor] = Price(divide(sum(used), len(used) * step) * step, Source.PANEL)
+            prices[tenor] = Price(divide(sum(used), len(used) * FINE * step) * step, Source.PANEL)
         elif tenor in alternative:
             prices[tenor] = Price(divide(alternative[tenor], step) * step, Source.ALTERNATIVE)
         elif tenor in previous:
             prices[tenor] = Price(divide(previous[tenor].rate, step) * step, Source.PREVIOUS)
+    for tenor, shift in find_shifts(spec, prices, previous).items():
+        prices[tenor] = Price(shift.rate_at(tenor, step), Source.SHIFTED)
     return prices, workings
 
 
-def _weigh(spec: IndexSpec, quotes: Sequence[Rate]) -> tuple[Working, Sequence[Rate]]:
-    """The working for quotes in rising order, and those to average: none, if too few are good."""
+def find_shifts(spec: IndexSpec, prices: Mapping[Tenor, Price], previous: Mapping[Tenor, Price]) -> dict[Tenor, Shift]:
+    """For each tenor that is carried forward, unless the rule is off or no tenor has a move."""
+    if spec.fallback != "shifted":
+        return {}
+    moves = {t: rate - previous[t].rate for t, (rate, source) in prices.items() if source.is_todays and t in previous}
+    moved, shifts = sorted(moves), {}
+    for tenor, price in prices.items():
+        if moves and not price.source.is_todays:
+            place = bisect_left(moved, tenor)
+            neighbours = moved[max(place - 1, 0) : place + 1]
+            shifts[tenor] = Shift(previous[tenor].rate, {each: moves[each] for each in neighbours})
+    return shifts
+
+
+def find_splits(
+    spec: IndexSpec, curves: Sequence[Mapping[Tenor, Rate]], prices: Mapping[Tenor, Price]
+) -> tuple[Tenor, ...]:
+    """The key tenors at which so many of the curves that made the price are far from it that nobody is judged."""
+    if spec.split_share is None:
+        return ()
+    return tuple(
+        tenor
+        for tenor, key in spec.key_tenors.items()
+        if tenor in prices
+        and prices[tenor].source is Source.PANEL
+        and sum(abs(curve[tenor] - prices[tenor].rate) >= key.threshold for curve in curves)
+        >= spec.split_share * len(curves)
+    )
+
+
+def pull_in(spec: IndexSpec, good: Sequence[Rate]) -> list[int]:
+    """Good quotes, in rising order, as they are averaged: none beyond `pull_bp` from their median. Times `FINE`."""
+    if spec.pull is None:
+        return [quote * FINE for quote in good]
+    median, reach = _fine_median(good), spec.pull * FINE
+    return [min(max(quote * FINE, median - reach), median + reach) for quote in good]
+
+
+def _fine_median(quotes: Sequence[Rate]) -> int:
+    return (quotes[(len(quotes) - 1) // 2] + quotes[len(quotes) // 2]) * FINE // 2
+
+
+def _weigh(spec: IndexSpec, quotes: Sequence[Rate]) -> tuple[Working, Sequence[int]]:
+    """The working for quotes in rising order, and those to average, times `FINE`: none, if too few are good."""
     low, high = (len(quotes) - 1) // 2, len(quotes) // 2
-    median = (quotes[low] + quotes[high]) * FINE // 2
+    median = _fine_median(quotes)
     distances = sorted([abs(quote * FINE - median) for quote in quotes])
     mad = (distances[low] + distances[high]) // 2
     mads, per = spec.good_band_mads.as_integer_ratio()
@@ -95,4 +162,4 @@ def _weigh(spec: IndexSpec, quotes: Sequence[Rate]) -> tuple[Working, Sequence[R
         return Working(median, mad, band, good, 0), ()
     share, whole = spec.trim.as_integer_ratio()
     trimmed = max(0, min(divide(good * share, whole), good // 2 - 1))
-    return Working(median, mad, band, good, trimmed), quotes[first + trimmed : last - trimmed]
+    return Working(median, mad, band, good, trimmed), pull_in(spec, quotes[first:last])[trimmed : good - trimmed]

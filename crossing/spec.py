@@ -13,6 +13,7 @@ from crossing.errors import Invalid, quoted
 from crossing.rates import DECIMALS, Rate, format_rate
 from crossing.spec_keys import (
     CURRENCY,
+    DAY,
     FLAG,
     TENOR,
     TIME,
@@ -23,6 +24,7 @@ from crossing.spec_keys import (
     keys_of,
     list_of,
     one_of,
+    or_none,
     percent,
     record,
     table_of,
@@ -152,6 +154,34 @@ class IndexSpec:
     series_words: Annotated[
         tuple[str, ...], Key(_PHRASES, "What else such a file may say of the series, such as its area and publisher.")
     ] = ()
+    go_live: Annotated[
+        date | None,
+        Key(or_none(DAY), "Closes before this day give prices, but no notices, crossings or requests for a report."),
+    ] = None
+    pull: Annotated[
+        Rate | None,
+        Key(
+            or_none(_DISTANCE),
+            "A good quote further from the good quotes' median is moved to this distance before averaging.",
+            "bp",
+            name="pull_bp",
+        ),
+    ] = None
+    fallback: Annotated[
+        Literal["previous", "shifted"],
+        Key(
+            one_of("previous", "shifted"),
+            "Whether a price carried from the previous close stays as it was, or moves with its neighbours.",
+        ),
+    ] = "previous"
+    split_share: Annotated[
+        Fraction | None,
+        Key(
+            or_none(fraction("0.001", "1")),
+            "Nobody is judged at a key tenor where this share of the groups, or more, would be faulted.",
+            "share",
+        ),
+    ] = None
 
     @cached_property
     def tenor_set(self) -> frozenset[Tenor]:

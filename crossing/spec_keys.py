@@ -70,6 +70,10 @@ class Key:
     def for_field(self, field: str, default: Any) -> "Key":
         return replace(self, name=self.name or field, field=field, default=default)
 
+    def written(self, owner: object) -> Any:
+        """Its value in an index's parameters or a section, as a file would write it."""
+        return self.value.write(getattr(owner, self.field))
+
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> CoreSchema:
         return schema.no_info_plain_validator_function(self.value.read)
 
@@ -104,6 +108,28 @@ def check_names(table: Collection[str], known: Collection[str]) -> None:
         if name not in known:
             hint = "".join(f": did you mean {match}?" for match in get_close_matches(name, known, 1))
             raise Invalid(f"unknown key {quoted(name)}{hint}")
+
+
+def show_value(written: Any) -> str:
+    """For people, on one line."""
+    match written:
+        case Mapping():
+            pairs = (f"{name} {_nested(each)}" for name, each in written.items())
+            return ", ".join(pairs) or "none"
+        case list() | tuple():
+            has_commas = any(isinstance(each, str) and "," in each for each in written)
+            return ("; " if has_commas else ", ").join(map(_nested, written)) or "none"
+        case bool():
+            return str(written).lower()
+        case time():
+            return written.isoformat("seconds" if written.second else "minutes")
+        case int() | Decimal():
+            return f"{Decimal(written).normalize():,f}"
+    return str(written)
+
+
+def _nested(written: Any) -> str:
+    return f"({show_value(written)})" if isinstance(written, Mapping | list | tuple) else show_value(written)
 
 
 def whole(lowest: int, highest: int = 10**9) -> Value:
@@ -229,7 +255,7 @@ def record(described: type[Any]) -> Value:
         f"a table of {', '.join(keys)}",
         TABLE.shape,
         convert,
-        lambda held: {name: key.value.write(getattr(held, key.field)) for name, key in keys.items()},
+        lambda held: {name: key.written(held) for name, key in keys.items()},
         tuple(keys.values()),
     )
 

@@ -228,15 +228,15 @@ def publish(
     urgent: Annotated[bool, typer.Option("--urgent", help="Start at once.")] = False,
     estimate: Annotated[list[str] | None, typer.Option(metavar="INDEX:GROUP=COUNT", help="For a launch.")] = None,
 ) -> None:
-    """Propose a file to lay over the specification."""
-    from contrib.formats.files import read_text
+    """Propose a file, or `recommended`, to lay over the specification."""
+    from contrib.formats.files import read_spec_text
 
     estimates: dict[str, dict[str, str]] = {}
     for each in estimate or ():
         index, _, rest = each.partition(":")
         group, _, count = rest.rpartition("=")
         estimates.setdefault(index, {})[group] = count
-    act("specification", text=read_text(file), reason=reason, start=start, urgent=urgent, estimates=estimates)
+    act("specification", text=read_spec_text(file), reason=reason, start=start, urgent=urgent, estimates=estimates)
 
 
 @holidays.command("add")

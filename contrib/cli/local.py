@@ -57,7 +57,10 @@ def replay(
     folder: Folder,
     first: From = None,
     last: To = None,
-    spec: Annotated[Path | None, typer.Option(metavar="FILE", help="Laid over the folder's specification.")] = None,
+    spec: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A file, or `recommended`, to lay over the folder's specification."),
+    ] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Show only what --spec would have changed.")] = False,
     as_json: AsJson = False,
 ) -> None:

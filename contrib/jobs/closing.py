@@ -122,7 +122,19 @@ def _alerts(change: Change, close: Close) -> Iterator[Message]:
             "thin_price",
             f"{close.index}, {close.day}: too few good quotes at {words.tenor_list(thin)}",
             "\n".join(f"{words.tenor_list([tenor])}: {sources[tenor] or 'no price'}" for tenor in thin),
-            "Where the price is the previous day's, or there is none, supply Alternative Data and correct the close.",
+            "Where the price is the previous day's, shifted or not, or there is none, supply Alternative Data and "
+            "correct the close.",
+            index=close.index,
+            day=close.day,
+        )
+    if close.split:
+        yield to_house(
+            "split_panel",
+            f"{close.index}, {close.day}: the panel is split at {words.tenor_list(close.split)}",
+            "So many groups are the threshold or more from the price there that nobody was judged at it. "
+            "The price stands.",
+            "Some desks may have rolled their base month while others have not. Look at the close's working, and "
+            "correct the close if the price is wrong.",
             index=close.index,
             day=close.day,
         )

@@ -15,12 +15,14 @@ from contrib.operations.shapes import Body, Day, Prose
 from contrib.service import Change
 from contrib.store import clock, inputs, quotes
 from contrib.store.requests import Asks, Request
-from contrib.views.requests import RequestView
+from contrib.views.requests import RequestView, describe_declaration
+from contrib.views.specification import section_values
 from crossing.dates import DAY, quarter_of
 from crossing.declarations import Declaration, Kind
 from crossing.errors import Invalid, at, quoted
 from crossing.rulebook import Rulebook, SpecVersion
-from crossing.spec import IndexSpec
+from crossing.spec import INDEX_KEYS, IndexSpec
+from crossing.spec_changes import describe_changes, idle_keys
 from crossing.spec_file import merge_layers
 from crossing.toml_limits import check_toml
 
@@ -40,6 +42,8 @@ class VersionView(TypedDict):
 
 class SpecificationView(TypedDict):
     indices: dict[str, dict[str, Any]]
+    sections: dict[str, dict[str, Any]]
+    """The keys that belong to no index."""
     versions: list[VersionView]
 
 
@@ -61,7 +65,8 @@ async def show(call: Call, query: OnDay) -> SpecificationView:
     rulebook = call.facts.rulebook
     merged = {index: merge_layers(rulebook.layers(index, query.date or call.today(index))) for index in rulebook.latest}
     return {
-        "indices": {index: layers[index] for index, layers in merged.items() if index in layers},
+        "indices": {index: _with_defaults(layers[index]) for index, layers in merged.items() if index in layers},
+        "sections": section_values(rulebook, query.date or call.now.date()),
         "versions": [
             {
                 "version": number,
@@ -75,29 +80,46 @@ async def show(call: Call, query: OnDay) -> SpecificationView:
     }
 
 
+def _with_defaults(written: dict[str, Any]) -> dict[str, Any]:
+    return written | {name: key.value.write(key.default) for name, key in INDEX_KEYS.items() if name not in written}
+
+
 @operation(Role.OPERATOR)
 async def propose(call: Call, body: NewSpecification) -> RequestView:
     """Propose a new specification, from a future day or, urgently, at once. A second person must approve."""
     async with call.change() as change:
-        await _prepare(change, body)
+        rulebook, estimates = await _prepare(change, body)
+        old, version = change.facts.rulebook, rulebook.versions[-1]
+        changes = [
+            *(describe_changes(old, version) or ["No value changes."]),
+            *map(describe_declaration, estimates),
+            *(f"Note: {note}" for note in idle_keys(old, version)),
+        ]
         summary = f"change the specification {f'from {body.start}' if body.start else 'at once'}"
-        return await ask(change, Asks.SPECIFICATION, summary, body.reason, body.model_dump(mode="json"))
+        return await ask(
+            change, Asks.SPECIFICATION, summary, body.reason, body.model_dump(mode="json") | {"changes": changes}
+        )
 
 
 async def publish(change: Change, request: Request, reason: str) -> None:
-    proposal = NewSpecification.model_validate(request.payload)
+    proposal = NewSpecification.model_validate({key: each for key, each in request.payload.items() if key != "changes"})
     rulebook, estimates = await _prepare(change, proposal)
     version = rulebook.versions[-1]
+    changes = describe_changes(change.facts.rulebook, version)
     await inputs.add_specification(change, version)
     await clock.open_schedules(change, rulebook.latest)
     await declare(change, estimates)
     starts = ", ".join(f"{index} from {day}" for index, day in version.index_starts.items())
     news = decisions.to_every_group(
-        *(change.facts, change.now.date(), "specification", "Change to the Operational Specifications"),
+        change.facts,
+        change.now.date(),
+        "specification",
+        "Change to the Operational Specifications",
         f"Under Regulation 60A(p), version {len(rulebook.versions)} of the specification applies "
         + (f"from {proposal.start}." if proposal.start else f"at once, as a matter of urgency: {starts}."),
         f"The reason: {proposal.reason}",
-        f"These keys change:\n\n{version.text}",
+        "\n".join(changes) or "No value changes.",
+        f"The new version reads:\n\n{version.text}",
     )
     await change.send(news)
 

@@ -13,13 +13,17 @@ from contrib.views.working import QuoteWorking, TenorWorking, WorkingView
 from crossing.price import Fate, Source
 from crossing.tenor import parse_tenor
 
-_SOURCES = {Source.PANEL: "dot", Source.ALTERNATIVE: "diamond", Source.PREVIOUS: "ring"}
+_SOURCES = {Source.PANEL: "dot", Source.ALTERNATIVE: "diamond", Source.PREVIOUS: "ring", Source.SHIFTED: "square"}
 _FATES = {Fate.USED: "dot", Fate.TRIMMED: "ring", Fate.OUTSIDE_BAND: "cross"}
 _ROW = 24
 
 
 def reaches(distance_bp: str | None, threshold_bp: str | None) -> bool:
     return bool(distance_bp and threshold_bp and abs(Decimal(distance_bp)) >= Decimal(threshold_bp))
+
+
+def is_judged(row: TenorWorking) -> bool:
+    return bool(row["threshold_bp"] and row["source"] and row["source"].is_todays and not row["split"])
 
 
 def curve(index: str, day: date, prices: Mapping[str, PriceView]) -> Plot:
@@ -56,8 +60,10 @@ def history(index: str, tenor: str, prices: Mapping[date, PriceView]) -> Plot:
 def distances(tenor: str, lines: Mapping[date, ReportLine]) -> Plot:
     """One key tenor of one group, day by day. The threshold is each day's own, so it steps where it was changed."""
     limits = {place: float(line["threshold_bp"]) for place, line in enumerate(lines.values()) if line["threshold_bp"]}
-    beyond = sum(reaches(line["distance_bp"], line["threshold_bp"]) for line in lines.values())
-    plot = Plot(f"{tenor}: at or beyond the threshold at {beyond} of {len(lines)} closes.", 380, 170)
+    beyond = {
+        day for day, line in lines.items() if line["judged"] and reaches(line["distance_bp"], line["threshold_bp"])
+    }
+    plot = Plot(f"{tenor}: at or beyond the threshold at {len(beyond)} of {len(lines)} closes.", 380, 170)
     reach = 2 * max(limits.values())
     across, up = Scale(-0.5, len(lines) - 0.5, 44, 360), Scale(-reach, reach, 140, 12)
     plot.level_lines(across, up, "")
@@ -69,8 +75,8 @@ def distances(tenor: str, lines: Mapping[date, ReportLine]) -> Plot:
         if line["gap"]:
             plot.mark(across(place), up(0), "cross", f"{day}: no quote")
         elif away := line["distance_bp"]:
-            shape = "triangle" if reaches(away, line["threshold_bp"]) else "dot"
-            plot.mark(across(place), up(float(away)), shape, f"{day}: {away} bp")
+            title = f"{day}: {away} bp{'' if line['judged'] else ', not judged'}"
+            plot.mark(across(place), up(float(away)), "triangle" if day in beyond else "dot", title)
     _label_days(plot, across, list(lines), 3)
     return plot
 
@@ -80,7 +86,7 @@ def working(close: WorkingView) -> Plot:
     rows = close["tenors"]
     plot = Plot(
         f"Every {close['index']} quote of {close['date']}, by its distance from the price, against the band.",
-        1100,
+        1150 if any(row["shift"] or row["split"] for row in rows) else 1100,
         _ROW * len(rows) + 34,
     )
     reach = 1.3 * max(float(row[width] or 1) for row in rows for width in ("band_bp", "threshold_bp"))
@@ -107,14 +113,23 @@ def _weighing(plot: Plot, across: Scale, y: float, row: TenorWorking, lanes: Map
     if row["median"] and row["band_bp"]:
         middle, band = away(row["median"]), float(row["band_bp"])
         plot.box("band", across(middle - band), y - 10, across(middle + band), y + 10)
-    for side in (-1, 1) if row["threshold_bp"] and row["price"] else ():
+    for side in (-1, 1) if is_judged(row) else ():
         x = across(side * float(row["threshold_bp"] or 0))
         plot.line("threshold", [(x, y - 11), (x, y + 11)])
     for quote in row["quotes"]:
         title = f"{quote['group']} {row['tenor']}: {quote['rate']}% ({quote['fate'].replace('_', ' ')})"
-        x = across(away(quote["rate"]))
-        plot.mark(x, round(y + lanes[quote["group"]], 1), _FATES.get(quote["fate"], "square"), title)
-    far = [q for q in row["quotes"] if q["fate"] is Fate.OUTSIDE_BAND or reaches(q["distance_bp"], row["threshold_bp"])]
+        x, lane = across(away(quote["rate"])), round(y + lanes[quote["group"]], 1)
+        if quote["pulled_to"]:
+            plot.line("series", [(x, lane), (across(away(quote["pulled_to"])), lane)])
+            title += f", pulled to {quote['pulled_to']}%"
+        plot.mark(x, lane, _FATES.get(quote["fate"], "square"), title)
+    if shift := row["shift"]:
+        title = f"{row['tenor']}: shifted by {shift['move_bp']} bp from the previous close's {shift['previous']}%"
+        plot.mark(across(away(shift["previous"])), y, "diamond", title)
+    if shift or row["split"]:
+        plot.label(plot.width - 2, y, "shifted" if shift else "split", "end", "strong")
+    threshold = row["threshold_bp"] if is_judged(row) else None
+    far = [q for q in row["quotes"] if q["fate"] is Fate.OUTSIDE_BAND or reaches(q["distance_bp"], threshold)]
     if below := [quote for quote in far if away(quote["rate"]) < 0]:
         plot.label(across(away(below[0]["rate"])) - 10, y, _furthest(below[0], len(below)), "end", "alarm")
     if above := [quote for quote in far if away(quote["rate"]) > 0]:

@@ -22,6 +22,8 @@ class ReportLine(TypedDict):
     distance_bp: str | None
     threshold_bp: str | None
     gap: bool
+    judged: bool
+    """Whether the panel was held to this price. It is not where the price was carried forward, or the panel split."""
 
 
 class ReportView(TypedDict):
@@ -46,6 +48,7 @@ def report_view(spec: IndexSpec, close: Close, group: str) -> ReportView:
             "distance_bp": format_bp(quote - price.rate) if price and quote is not None else None,
             "threshold_bp": threshold_bp(spec, tenor),
             "gap": quote is None,
+            "judged": tenor in close.judged,
         }
 
     return {

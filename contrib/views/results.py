@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -56,6 +56,10 @@ class CloseView(TypedDict):
     notices: list[NoticeView]
     crossings: list[CrossingView]
     report_requests: list[str]
+    split: NotRequired[list[str]]
+    """Key tenors at which nobody was judged, since too much of the panel was far from the price."""
+    before_go_live: NotRequired[date]
+    """The day on which the index goes live. This close came before it, so it served nothing."""
 
 
 def panel_view(panel: Panel) -> PanelView:
@@ -102,7 +106,7 @@ def crossing_view(crossing: Crossing) -> CrossingView:
 
 
 def close_view(close: Close) -> CloseView:
-    return {
+    view: CloseView = {
         "index": close.index,
         "date": close.day,
         "good_groups": close.good_groups,
@@ -111,3 +115,8 @@ def close_view(close: Close) -> CloseView:
         "crossings": [crossing_view(crossing) for crossing in close.crossings],
         "report_requests": list(close.report_requests),
     }
+    if close.split:
+        view["split"] = [format_tenor(tenor) for tenor in close.split]
+    if close.before_go_live:
+        view["before_go_live"] = close.before_go_live
+    return view

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from contrib.views.results import CloseView, close_view, format_price
 from crossing.close import Close
 from crossing.pairing import Crossing
-from crossing.price import FINE, Fate, Source
+from crossing.price import FINE, Fate, Shift, Source
 from crossing.rates import Rate, format_bp, format_decimal, format_rate, to_percent
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor, format_tenor
@@ -18,6 +18,15 @@ class QuoteWorking(TypedDict):
     rate: str
     distance_bp: str | None
     fate: Fate
+    pulled_to: str | None
+    """What stood for it in the average, if it was further than `pull_bp` from the good quotes' median."""
+
+
+class ShiftWorking(TypedDict):
+    previous: str
+    move_bp: str
+    neighbours_bp: dict[str, str]
+    """The moves that it followed, by tenor."""
 
 
 class TenorWorking(TypedDict):
@@ -30,6 +39,8 @@ class TenorWorking(TypedDict):
     band_bp: str | None
     good: int
     quotes: list[QuoteWorking]
+    shift: ShiftWorking | None
+    split: bool
 
 
 class GroupWorking(TypedDict):
@@ -103,6 +114,7 @@ def _fine(value: Rate) -> Decimal:
 
 def _tenor(spec: IndexSpec, close: Close, tenor: Tenor) -> TenorWorking:
     price, working, fates = close.prices.get(tenor), close.workings.get(tenor), close.fates(tenor)
+    pulled = close.pulled(spec, tenor)
     return {
         "tenor": format_tenor(tenor),
         "price": format_price(price.rate) if price else None,
@@ -118,9 +130,20 @@ def _tenor(spec: IndexSpec, close: Close, tenor: Tenor) -> TenorWorking:
                 "rate": format_rate(rate),
                 "distance_bp": format_bp(rate - price.rate) if price else None,
                 "fate": fates[group],
+                "pulled_to": format_decimal(_fine(pulled[group])) if group in pulled else None,
             }
             for group, rate in sorted(close.quotes(tenor).items(), key=lambda quote: (quote[1], quote[0]))
         ],
+        "shift": _shift(close.shifts[tenor], close.prices[tenor].rate) if tenor in close.shifts else None,
+        "split": tenor in close.split,
+    }
+
+
+def _shift(shift: Shift, price: Rate) -> ShiftWorking:
+    return {
+        "previous": format_price(shift.previous),
+        "move_bp": format_bp(price - shift.previous),
+        "neighbours_bp": {format_tenor(tenor): format_bp(shift.moves[tenor]) for tenor in sorted(shift.moves)},
     }
 
 

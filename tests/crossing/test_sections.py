@@ -7,9 +7,11 @@ from typing import Annotated
 import pytest
 from pydantic import model_validator
 
+from contrib.views.specification import section_rows, section_values
 from crossing.errors import Invalid
 from crossing.rulebook import Rulebook, SpecVersion
 from crossing.sections import SECTIONS, Section, section_named
+from crossing.spec_changes import describe_changes, idle_keys
 from crossing.spec_keys import CURRENCY, DAY, TIME, Key, decimal, list_of, or_none, real, record, table_of, whole
 
 MARCH, APRIL = date(2016, 3, 1), date(2016, 4, 1)
@@ -88,3 +90,17 @@ def test_every_sections_defaults_are_values_that_a_file_could_give():
         model = section_named(name)
         written = {key.name: key.value.write(key.default) for key in model.described_keys().values()}
         assert (model.section_name(), model.from_table(written)) == (name, model())
+
+
+def test_a_section_is_described_and_its_changes_are_told():
+    old, version = Rulebook.of("tolls.most = 9"), SpecVersion("[tolls]\nleast = 5.0\nmost = 1200", APRIL)
+    assert describe_changes(old, version) == ["tolls.most: 9 becomes 1,200"]
+    assert idle_keys(old, version) == ["no effect, being the same as what stands: tolls.least"]
+    assert section_values(old, APRIL)["tolls"]["tiers"] == [{"years": 2, "share": Decimal("0.5")}]
+    [shown] = [each for each in section_rows(old, APRIL) if each.name == "tolls"]
+    assert shown.about == "What is paid at the gate."
+    assert [(row.name, row.common_value) for row in shown.rows[1:4]] == [
+        ("most", "9"),
+        ("tiers", "(years 2, share 0.5)"),
+        ("tiers: years", None),
+    ]

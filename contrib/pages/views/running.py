@@ -11,7 +11,9 @@ from contrib.pages.forms import Form, arguments_for
 from contrib.pages.serving import Context
 from contrib.pages.views.common import every_member, first_of, groups, page_of
 from contrib.pages.visit import Visit
+from contrib.views.specification import index_rows, section_rows
 from crossing.errors import Invalid, quoted
+from crossing.spec_changes import method_advice
 
 _MOST_NOTES = 20
 
@@ -44,8 +46,15 @@ async def data(visit: Visit) -> Context:
 
 
 async def specification(visit: Visit) -> Context:
-    shown = await specifications.show(visit.call, visit.query(specifications.OnDay))
-    return {**shown, "parameters": list(dict.fromkeys(key for keys in shown["indices"].values() for key in keys))}
+    call, query = visit.call, visit.query(specifications.OnDay)
+    shown, rulebook = await specifications.show(call, query), call.facts.rulebook
+    in_force = {index: rulebook.spec_for(index, query.date or call.today(index)) for index in shown["indices"]}
+    return {
+        **shown,
+        "index_rows": index_rows(in_force),
+        "section_rows": section_rows(rulebook, query.date or call.now.date()),
+        "advice": method_advice(rulebook),
+    }
 
 
 async def holiday_changes(visit: Visit) -> Context:
