@@ -1,3 +1,6 @@
 """What the End of Day Price is for: valuation, margin, fees and defaults, as pure functions."""
 
-__all__: list[str] = []
+from crossing.clearing.drill import attribute_losses
+from crossing.clearing.fund import size_fund
+
+__all__ = ["attribute_losses", "size_fund"]

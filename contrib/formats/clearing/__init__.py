@@ -1,0 +1,1 @@
+"""The files that valuation, fees, defaults and forwards are worked out from."""

@@ -1,0 +1,43 @@
+"""A column of amounts in one currency, spelt in any way that a notional may be."""
+
+import re
+from decimal import Decimal
+
+from contrib.formats.amounts import Notionals
+from contrib.formats.columns import Records
+from crossing.errors import Invalid, quoted
+
+_LARGEST = 10**15
+_BRACKETED = re.compile(r"\((.+)\)")
+
+
+class Money:
+    def __init__(self, records: Records, column: str, currency: str) -> None:
+        self._records, self._column, self._currency = records, column, currency
+        cells = (_signed(cell) for cell in records.values(column) if not cell.isdigit())
+        self._amounts = Notionals(cells, records.headings.get(column), records.separator)
+
+    def read(self, text: str) -> Decimal:
+        if not text:
+            raise Invalid(f"{self._column} is empty")
+        try:
+            amount = self._amounts.read(_signed(text), self._currency)
+        except Invalid as error:
+            cause = str(error).removeprefix("notional: ").replace("this index's swaps are", "it must be")
+            raise Invalid(f"{self._column}: {cause}") from None
+        if abs(amount) >= _LARGEST:
+            raise Invalid(f"{self._column}: {quoted(text)} is too large")
+        return amount
+
+    def check_titles(self) -> None:
+        """Once every row is read: refuse a title or footer that may give the amounts a scale."""
+        try:
+            self._amounts.check_against(self._records.margins.prose)
+        except Invalid as error:
+            place = str(error).partition(" may give the notionals")[0]
+            raise Invalid(f"{place} may give the amounts a scale: write them in full, and remove the row") from None
+
+
+def _signed(text: str) -> str:
+    """An accountant's (500) is -500."""
+    return f"-{match[1]}" if (match := _BRACKETED.fullmatch(text)) else text
