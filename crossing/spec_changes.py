@@ -53,6 +53,8 @@ def _changes(keys: Mapping[str, Key], days: Mapping[date, tuple[Any, Any]]) -> I
 def idle_keys(old: Rulebook, version: SpecVersion) -> list[str]:
     """Sentences on the keys of a valid version that do less than their author may expect."""
     overlay = parse_overlay(version.text)
+    if not any([overlay.extends, overlay.defaults, overlay.indices, *overlay.sections.values()]):
+        return ["no effect, since it sets no key"]
     layers = {old.layers(index, day) for index in (NO_INDEX, *old.latest) for day in _days(old, version, index)}
     standing = [stack(each) for each in layers]
     below = [each.then_base_of(overlay) for each in standing]

@@ -55,6 +55,7 @@ def test_a_mistake_in_a_newer_key_is_refused_by_name(text, problem):
     [
         ("defaults.minimum_panel = 7\nindex.UKRPI.minimum_panel = 8", []),
         (NEW_INDEX, []),
+        ("[defaults]", ["no effect, since it sets no key"]),
         (RECOMMENDED + "defaults.trim = 0.35", []),
         (RECOMMENDED + "defaults.trim = 0", [SAME + "defaults.trim"]),
         (
