@@ -1,7 +1,7 @@
 """Clearing members, and the Inflation Clearing Groups that they form (60A(c)(i))."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -22,13 +22,16 @@ class Member:
     """It sends nothing and stands in for nobody. `group` is the one that it left."""
 
 
+_DETAILS = ("group", "name", "kind", "email", "resigned")
+
+
 class Roster:
     """Who the members are, as of an entry of the record. Of two rows for one member, the later stands."""
 
     def __init__(self, rows: Iterable[Member] = (), as_of: int = LATEST) -> None:
         self.history = tuple(rows)
         """Every row, with those that were reversed."""
-        self.rows = tuple(row for row in self.history if stands_at(row, as_of))
+        self.rows = _standing(self.history, as_of)
         self.members = {member.id: member for member in self.rows}
         self.groups: dict[str, list[Member]] = {}
         """The groups that have a member now."""
@@ -70,11 +73,39 @@ class Roster:
         return [member.id for member in self.groups.get(group, ()) if member.kind == "SCM"]
 
     def last_moves(self) -> list[Member]:
-        """For each member that has changed its group, resigned or come back, the row by which it last did."""
-        last: dict[str, Member] = {}
+        """For each member that has changed its group, resigned or come back, the row by which it last did.
+
+        One that was removed by a reversal and then loaded in another group has moved too.
+        """
+        firsts = {row.id: row.recorded for row in reversed(self.rows)}
+        last = {row.id: row for row in self.history if row.recorded < firsts.get(row.id, 0)}
         moves = {}
         for row in self.rows:
             before, last[row.id] = last.get(row.id, row), row
             if (before.group, before.resigned) != (row.group, row.resigned):
                 moves[row.id] = row
         return list(moves.values())
+
+
+def _standing(history: Sequence[Member], as_of: int) -> tuple[Member, ...]:
+    """The rows that stand at an entry.
+
+    A row repeats the details that it did not change. Where it took those from a row since reversed, they are put back.
+    """
+    mended = {row.id for row in history if 0 < row.reversed <= as_of}
+    own = {id: [row for row in history if row.id == id] for id in mended}
+    effective = {id: iter(_as_if_never_made(rows, as_of, {})) for id, rows in own.items()}
+    return tuple(next(effective[row.id]) if row.id in mended else row for row in history if stands_at(row, as_of))
+
+
+def _as_if_never_made(rows: Sequence[Member], as_of: int, known: dict[int, list[Member]]) -> list[Member]:
+    """One member's rows that stand at an entry, each with only its own changes laid over the one before."""
+    if as_of not in known:
+        standing: list[Member] = []
+        for row in rows:
+            if stands_at(row, as_of):
+                then = _as_if_never_made(rows, row.recorded - 1, known) if standing else []
+                repeated = [name for name in _DETAILS if then and getattr(row, name) == getattr(then[-1], name)]
+                standing.append(replace(row, **{name: getattr(standing[-1], name) for name in repeated}))
+        known[as_of] = standing
+    return known[as_of]

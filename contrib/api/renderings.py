@@ -39,8 +39,13 @@ def report_requests(page: Page[Any]) -> str:
 
 
 def price_history(page: Page[PricesView]) -> str:
-    rows = ({**day, "tenor": tenor, **price} for day in page["items"] for tenor, price in day["prices"].items())
-    return _table("date index tenor rate source", rows)
+    """With one more column if any of the prices has been restated."""
+    rows: list[dict[str, Any]] = []
+    for day in page["items"]:
+        restated = {tenor: rate for each in day.get("restatements", ()) for tenor, rate in each["prices"].items()}
+        for tenor in {**day["prices"], **restated}:
+            rows.append({**day, "tenor": tenor, **day["prices"].get(tenor, {}), "restated_rate": restated.get(tenor)})
+    return _table("date index tenor rate source" + " restated_rate" * any(row["restated_rate"] for row in rows), rows)
 
 
 def prices(day: PricesView) -> str:

@@ -41,7 +41,7 @@ def reverse(
     dry_run: DryRun = False,
 ) -> None:
     """Preview the reversal of a load or, with a reason, propose it."""
-    where, choice = route("entries", number, "reversal"), {"rows": row or [], "ids": id or []}
+    where, choice = route("entries", number, "reversal"), {"rows": row or None, "ids": id or None}
     if reason and not dry_run:
         act(where, reason=reason, **choice)
     else:

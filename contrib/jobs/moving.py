@@ -32,12 +32,12 @@ async def store_members(
     await tell_of_moves(change, before)
 
 
-async def tell_of_moves(change: Change, before: Roster) -> None:
+async def tell_of_moves(change: Change, before: Roster, is_reversal: bool = False) -> None:
     now = change.facts.roster.members
     moved = [old for old in before.members.values() if has_moved(old, now.get(old.id))]
-    await change.send(
-        message for old in moved for message in news.moved(change.facts, old, now.get(old.id), change.now.date())
-    )
+    today = change.now.date()
+    for old in moved:
+        await change.send(news.moved(change.facts, old, now.get(old.id), today, is_reversal=is_reversal))
 
 
 async def make_planned_moves(change: Change) -> None:

@@ -10,12 +10,14 @@ from crossing.facts import Facts
 from crossing.members import Member
 
 
-def moved(facts: Facts, old: Member, new: Member | None, today: date, starts: date | None = None) -> Iterator[Message]:
+def moved(
+    facts: Facts, old: Member, new: Member | None, today: date, starts: date | None = None, is_reversal: bool = False
+) -> Iterator[Message]:
     """To the group that it leaves, the one that it joins, the member itself and the clearing house's compliance.
 
     `new` is None where the member's own load was reversed. `starts` is given for a move that is only planned.
     """
-    when = f"from 00:00 UTC on {starts}" if starts else "from now"
+    when = f"from 00:00 UTC on {starts}" if starts else "from now, by a reversal" if is_reversal else "from now"
     data = {"member": old.id, "from": starts or today}
 
     def tell(group: str, news: str, more: str, **fields: object) -> Message:
@@ -26,7 +28,8 @@ def moved(facts: Facts, old: Member, new: Member | None, today: date, starts: da
         more = "What it sent before then stays your group's. Check that you still have a member to send your quotes."
         yield tell(old.group, f"leaves {old.group}", more)
     if new and not new.resigned and new.group in facts.roster.groups:
-        more = "What it sends from then on is your group's. Of your group's record it sees only what is dated later."
+        sight = "It sees what it could before." if is_reversal else "Of your record it sees only what is dated later."
+        more = f"What it sends from then on is your group's. {sight}"
         nominee = facts.nominated(new.group, "", today)
         for member in sorted({nominee} if starts else {nominee, old.id}):
             yield tell(new.group, f"belongs to {new.group}", more, member=member)

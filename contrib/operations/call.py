@@ -56,6 +56,8 @@ class Call:
     @classmethod
     def of(cls, service: Service, book: Book, digest: bytes) -> "Call":
         caller = book.callers.get(digest)
+        if caller is None and digest in book.waiting_tokens:
+            raise Unauthenticated("The token does nothing until a second person has approved it.")
         if caller is None:
             raise Unauthenticated("The token is not known, or has been revoked.")
         if caller.expires_at and caller.expires_at <= book.estimate_now():

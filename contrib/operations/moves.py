@@ -52,8 +52,11 @@ class PlannedMoveView(TypedDict):
 @operation(Role.OPERATOR)
 async def move(call: Call, member: str, query: Loading, body: NewGroup) -> Loaded:
     """Move a member to another group, or bring back one that resigned. A dry run shows the before and after."""
-    groups = Ids("group", call.facts.roster.ever_in)
-    group = groups.respell(read_id("group", body.group)) if body.new_group else groups.find(body.group)
+    roster, group = call.facts.roster, Ids("group", call.facts.roster.ever_in).respell(read_id("group", body.group))
+    if not body.new_group and group not in (*roster.groups, roster.members[call.member(member)].group):
+        raise Invalid(
+            f"unknown group {quoted(group)}, or one with no member: if you mean it, say that it is a new group"
+        )
     return await _change(call, query, body, [Move(call.member(member), group)])
 
 
@@ -70,7 +73,7 @@ async def merge(call: Call, group: str, query: Loading, body: Merger) -> Loaded:
     if group not in groups:
         raise NotFound(f"There is no group {quoted(group)} with a member.")
     into = Ids("group", groups).find(body.into)
-    return await _change(call, query, body, [Move(member.id, into) for member in groups[group]])
+    return await _change(call, query, body, [Move(member.id, into) for member in groups[group]], merging=group)
 
 
 @operation(*HOUSE)
@@ -85,24 +88,34 @@ async def planned(call: Call) -> Page[PlannedMoveView]:
     }
 
 
-async def propose(change: Change, wanted: Sequence[Move], day: date | None, reason: str) -> RequestView:
-    given = {"moves": [list(each) for each in wanted], "on": day and day.isoformat()}
+async def propose(
+    change: Change, wanted: Sequence[Move], day: date | None, reason: str, merging: str | None = None
+) -> RequestView:
+    given = {"moves": [list(each) for each in wanted], "on": day and day.isoformat(), "merging": merging}
     for earlier in await requests.undecided(change.db, Asks.MOVE):
         if given.items() <= earlier.payload.items():
             return request_view(earlier)
     [first, *others] = _rows(change, wanted, day)
-    summary = describe_move(change.facts.roster.members[first.id], first)
-    summary += (f", with {len(others)} more" if others else "") + (f", on {day}" if day else "")
+    one = describe_move(change.facts.roster.members[first.id], first) + (f", with {len(others)} more" if others else "")
+    summary = (f"merge {merging} into {first.group}" if merging else one) + (f", on {day}" if day else "")
     return await ask(change, Asks.MOVE, summary, reason, given | {"changes": await _foresee(change, wanted, day)})
 
 
 async def approve(change: Change, request: Request, reason: str) -> None:
-    """One whose day has come meanwhile takes effect now."""
     day = request.payload["on"] and date.fromisoformat(request.payload["on"])
-    await _make(change, [Move(*each) for each in request.payload["moves"]], _if_later(change, day))
+    wanted, merging = [Move(*each) for each in request.payload["moves"]], request.payload["merging"]
+    if day and day < change.now.date():
+        raise Conflict(f"This was to take effect on {day}, which has passed. Refuse it, and propose anew.")
+    if merging and {each.id for each in change.facts.roster.groups.get(merging, ())} != {
+        each.member for each in wanted
+    }:
+        raise Conflict(f"The members of {merging} have changed since this was proposed. Refuse it, and propose anew.")
+    await _make(change, wanted, _if_later(change, day))
 
 
-async def _change(call: Call, query: Loading, body: Resignation, wanted: Sequence[Move]) -> Loaded:
+async def _change(
+    call: Call, query: Loading, body: Resignation, wanted: Sequence[Move], merging: str | None = None
+) -> Loaded:
     async with call.change(query.dry_run) as change:
         if body.on and body.on < change.now.date():
             raise Invalid(
@@ -113,7 +126,7 @@ async def _change(call: Call, query: Loading, body: Resignation, wanted: Sequenc
         day = _if_later(change, body.on)
         changes = await _foresee(change, wanted, day)
         if change.book.two_person:
-            held, stored = [await propose(change, wanted, day, body.reason)], 0
+            held, stored = [await propose(change, wanted, day, body.reason, merging)], 0
         else:
             held, stored = [], len(wanted)
             await change.enter(
@@ -138,7 +151,25 @@ def _rows(change: Change, wanted: Sequence[Move], day: date | None) -> list[Memb
             raise Conflict(f"{old.id} has a change planned for {plan.day}. Reverse entry {plan.entry} first.")
         if day and old.resigned:
             raise Conflict(f"{old.id} has resigned, and can be brought back only from now.")
+    _check_destinations(change, wanted, day)
     return rows
+
+
+def _check_destinations(change: Change, wanted: Sequence[Move], day: date | None) -> None:
+    """No move may lead to a group that an earlier one will have emptied: it would inherit that group's duties alone."""
+    roster = change.facts.roster
+    groups = {group: {member.id for member in members} for group, members in roster.groups.items()}
+    dated = [(plan.day, plan.move) for plan in change.book.planned_moves] + [(day or date.min, each) for each in wanted]
+    for when, (member, group) in sorted(dated, key=lambda each: each[0]):
+        if group in groups and not groups[group]:
+            on = "" if when == date.min else f" on {when}"
+            raise Conflict(
+                f"{member} would move to {group}{on}, which by then has no member. Reverse one of the plans."
+            )
+        for members in groups.values():
+            members.discard(member)
+        if group:
+            groups.setdefault(group, set()).add(member)
 
 
 async def _make(change: Change, wanted: Sequence[Move], day: date | None) -> None:

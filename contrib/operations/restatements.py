@@ -84,6 +84,8 @@ def _given(change: Change, stored: StoredClose, standing: Mapping[Tenor, Rate], 
             tenor, rate = read_tenor(label), spec.check_rate(parse_rate(f"{number:f}"))
             if tenor not in spec.tenor_set or tenor in rates:
                 raise Invalid("is given twice" if tenor in rates else f"is not one of {spec.name}'s tenors")
+            if rate % 10 ** (6 - spec.price_decimals):
+                raise Invalid(f"has more than the {spec.price_decimals} decimals that a price has")
             distance = abs(rate - standing.get(tenor, rate))
             if distance > spec.confirm_beyond and not body.confirm:
                 raise Invalid(f"is {format_bp(distance)} bp from the price: check that it is in percent, or confirm it")

@@ -26,6 +26,9 @@ from crossing.errors import Invalid, quoted
 
 EntryNumber = Annotated[int, Field(ge=1, lt=2**62)]
 
+_SOME = Field(min_length=1, max_length=10_000)
+"""An empty list is refused: a script whose filter found nothing must not reverse everything."""
+
 _OTHER_WAYS = {
     "token": "A token is revoked.",
     "webhook": "A webhook is set again, or removed.",
@@ -40,8 +43,8 @@ _OTHER_WAYS = {
 class Choice(Body):
     """With neither, the whole entry."""
 
-    rows: list[int] = Field([], max_length=10_000, description="By their numbers in the entry, from 1.")
-    ids: list[str] = Field([], max_length=10_000, description="By a member's or a contract's id, or a level's month.")
+    rows: Annotated[list[int], _SOME] | None = Field(None, description="By their numbers in the entry, from 1.")
+    ids: Annotated[list[str], _SOME] | None = Field(None, description="By a member's or a contract's id, or a month.")
 
 
 class Reversal(Choice, Because):
@@ -133,13 +136,8 @@ async def _foresee(change: Change, number: int, choice: Choice) -> ReversalPrevi
         await trial.enter("reversal.accept")
         await _reverse(trial, input, numbers)
         lines += await consequences(trial, change.facts)
-    if input.table == "members":
-        later = [
-            each
-            for row in await input.rows(change.db, numbers)
-            if (each := change.facts.roster.members[row["id"]]).recorded > number
-        ]
-        lines += [f"{each.id} stays as entry {each.recorded} has since left it" for each in later[:MOST_LINES]]
+    if input.table == "members" and len(lines) == len(numbers):
+        lines.append("No member changes: later entries have replaced all that these rows changed.")
     return {"entry": number, "rows": len(numbers), "changes": [*lines, *filter(None, [kind.advice])]}
 
 
@@ -150,7 +148,7 @@ async def _choose(db: Db, number: int, choice: Choice) -> tuple[Input, list[int]
         subject, _, verb = entry["action"].partition(".")
         hint = "A request that is waiting is refused." if verb == "ask" else _OTHER_WAYS.get(subject, "")
         raise Conflict(f"Entry {number} ({entry['action']}) stored no input that can be reversed. {hint}".strip())
-    chosen = {*choice.rows, *await _named(db, input, choice.ids)}
+    chosen = {*(choice.rows or ()), *await _named(db, input, choice.ids or ())}
     if outside := sorted(row for row in chosen if not 1 <= row <= input.count):
         raise Invalid(f"rows: entry {number} has no row {outside[0]}: its rows are 1 to {input.count:,}")
     standing = await input.standing(db)

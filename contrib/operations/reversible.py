@@ -9,7 +9,7 @@ from contrib.messages import decisions
 from contrib.messages import moves as move_news
 from contrib.operations import holidays, restatements
 from contrib.service import Change
-from contrib.store import moves, reversals, schedule
+from contrib.store import moves, reversals, schedule, tokens
 from contrib.store.book import Book, to_declaration
 from contrib.store.database import Row
 from contrib.store.reversals import Input
@@ -44,7 +44,15 @@ class Reversible:
 
 
 async def _members(done: Reversed) -> None:
-    await tell_of_moves(done.change, done.before.facts.roster)
+    """A member that is no more loses its tokens and its webhook, so that loading it again brings back neither."""
+    change = done.change
+    await tell_of_moves(change, done.before.facts.roster, is_reversal=True)
+    gone = done.before.facts.roster.members.keys() - change.facts.roster.members.keys()
+    for holder in done.before.callers.values():
+        if holder.member in gone:
+            await tokens.revoke(change, holder.token)
+    for member in gone & (await tokens.webhooks(change.db)).keys():
+        await tokens.set_webhook(change, member, None, None)
 
 
 async def _planned_moves(done: Reversed) -> None:

@@ -21,6 +21,8 @@ from crossing.record import Recorded
 from crossing.rulebook import Rulebook, SpecVersion
 from crossing.spec import Specification
 
+_WAITING_TOKENS = """select digest from tokens join requests on kind = 'token' and subject = tokens.id
+                     where tokens.id not in (select token from vouchers union select token from revocations)"""
 _REVERSIBLE = ("declarations", "members", "specifications")
 _RESIGNED = ", exists (select from moves where moves.entry = t.entry and member = t.id and resigned) as resigned"
 
@@ -39,6 +41,8 @@ class Book:
     arrivals: Mapping[str, Arrival] = field(default_factory=dict)
     """Of the members that have moved."""
     planned_moves: Sequence[PlannedMove] = ()
+    waiting_tokens: frozenset[bytes] = frozenset()
+    """The digests of those that a second person has yet to approve."""
     two_person: bool = False
     """Whether the two-person policy is on."""
 
@@ -73,8 +77,11 @@ async def read_book(connection: Connection, old: Book | None = None) -> Book:
         {row["digest"]: _caller(row, facts.roster) for row in held},
         await latest_prices(connection, list(facts.rulebook.latest)),
         state["now"],
-        arrivals=await moves.arrivals(connection, facts.roster),
+        arrivals=await moves.arrivals(
+            connection, facts, old.arrivals if old and old.revision < state["revision"] else {}
+        ),
         planned_moves=await moves.waiting_plans(connection),
+        waiting_tokens=frozenset(row["digest"] for row in await connection.fetch(_WAITING_TOKENS)),
         two_person=await tokens.has_two_person_policy(connection),
     )
 

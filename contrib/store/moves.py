@@ -8,7 +8,8 @@ from contrib.store.database import Db
 from contrib.store.ledger import Ledger
 from contrib.store.reversals import unreversed
 from contrib.store.sight import Arrival
-from crossing.members import Member, Roster
+from crossing.facts import Facts
+from crossing.members import Member
 
 
 class Move(NamedTuple):
@@ -53,17 +54,35 @@ async def waiting_plans(db: Db) -> list[PlannedMove]:
     return [PlannedMove(seq, entry, Move(member, group), day) for seq, entry, member, group, day in rows]
 
 
-async def arrivals(db: Db, roster: Roster) -> dict[str, Arrival]:
-    """For each member that has moved. Release 0.1.0 noted no last quote, so all of that instant came before."""
-    moved = roster.last_moves()
-    rows = await db.fetch(
-        """select wanted.member, number, at, coalesce(last_quote, 9223372036854775807)
-           from unnest($1::text[], $2::bigint[]) wanted (member, entry) join entries on number = wanted.entry
-                left join moves using (member, entry)""",
-        [row.id for row in moved],
-        [row.recorded for row in moved],
+async def arrivals(db: Db, facts: Facts, known: Mapping[str, Arrival]) -> dict[str, Arrival]:
+    """For each member that has moved. One that is `known` already is not looked up again."""
+    found = {}
+    for row in facts.roster.last_moves():
+        is_known = row.id in known and known[row.id].entry == row.recorded
+        found[row.id] = known[row.id] if is_known else await _arrival(db, facts, row)
+    return found
+
+
+async def _arrival(db: Db, facts: Facts, moved: Member) -> Arrival:
+    """Where no last quote was noted, as by release 0.1.0, all those of that instant came before."""
+    [(at, last_quote)] = await db.fetch(
+        """select at, coalesce((select last_quote from moves where entry = $1 and member = $2), 9223372036854775807)
+           from entries where number = $1""",
+        moved.recorded,
+        moved.id,
     )
-    return {member: Arrival(*arrival) for member, *arrival in rows}
+    rows = await db.fetch(
+        """select index_name, max(received_at) as last from quotes
+           where index_name = any($1) and member = any($2) and group_id = $3
+                 and received_at between $4::timestamptz - interval '2 days' and $4 and (received_at, seq) <= ($4, $5)
+           group by 1""",
+        list(facts.rulebook.latest),
+        facts.roster.ever_in[moved.group],
+        moved.group,
+        at,
+        last_quote,
+    )
+    return Arrival(moved.recorded, at, last_quote, {row["index_name"]: row["last"] for row in rows})
 
 
 async def carried_out_under(db: Db, entry: int) -> list[int]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 from contrib.store.paging import Selection
@@ -29,6 +30,8 @@ class Arrival(NamedTuple):
     entry: int = 0
     at: datetime = datetime(1970, 1, 1, tzinfo=UTC)
     last_quote: int = 0
+    quoted_before: Mapping[str, datetime] = MappingProxyType({})
+    """On each index, when the group last quoted in the days before. A close that took that quote is out of sight."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Sight:
     """Set for one that has been in another group, of which it sees only what it sent or was served itself."""
     arrival: Arrival = field(default_factory=Arrival)
     first_days: Mapping[str, date] = field(default_factory=dict)
-    """Each index's first close after the arrival."""
+    """Each index's first close that holds nothing from before the arrival."""
 
     @classmethod
     def of(cls, facts: Facts, member: str, arrival: Arrival | None) -> "Sight":
@@ -55,7 +58,9 @@ class Sight:
 
         def first_day(index: str) -> date:
             day = rulebook.day_of(index, arrival.at)
-            return day if arrival.at < rulebook.spec_for(index, day).cutoff(day) else day + DAY
+            opening, cutoff = rulebook.window(index, day)
+            had_begun = index in arrival.quoted_before and arrival.quoted_before[index] >= opening
+            return day + DAY if had_begun or arrival.at >= cutoff else day
 
         return cls(group, member, arrival, {index: first_day(index) for index in rulebook.latest})
 

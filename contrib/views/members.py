@@ -13,7 +13,7 @@ def has_moved(old: Member, new: Member | None) -> bool:
 
 def describe_move(old: Member, new: Member | None) -> str:
     if new is None:
-        return f"{old.id} is removed from {old.group}, and its tokens stop working"
+        return f"{old.id} is removed from {old.group}, and its tokens are revoked"
     if new.resigned:
         return f"{old.id} resigns from {old.group}"
     return f"{old.id} comes back, in {new.group}" if old.resigned else f"{old.id} moves from {old.group} to {new.group}"

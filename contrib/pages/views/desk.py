@@ -35,6 +35,7 @@ async def desk(visit: Visit) -> Context:
     ]
     return {
         "board": await today.board(visit.call),
+        "resigned": not visit.call.facts.roster.is_active(visit.call.caller.member or ""),
         "preview": preview,
         "curves": to_json({"curves": curves}).decode(),
         "key": f"page-{uuid4()}",

@@ -99,7 +99,7 @@ def revoked_news(revoked: tokens.RevokedToken) -> list[str]:
 
 def with_chosen_rows(form: Form) -> Form:
     rows, ids = form.fields.get("rows", "").replace(",", " ").split(), form.fields.get("ids", "").splitlines()
-    return _with(form, rows=rows, ids=[each.strip() for each in ids if each.strip()])
+    return _with(form, rows=rows or None, ids=[each.strip() for each in ids if each.strip()] or None)
 
 
 def with_prices(form: Form) -> Form:

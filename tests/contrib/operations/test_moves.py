@@ -48,6 +48,7 @@ async def test_quotes_stay_with_the_group_that_sent_them(world, tmp_path):
 
     await world.at("2016-02-01T16:30:00Z")
     assert served(await world.get("closes/UKRPI/2016-02-01")) == [("BIRCH", "BIRCH-NY", "deviation")]
+    await world.refused(404, "GET", "reports/UKRPI/2016-02-01", who="BIRCH")  # it holds CEDAR's earlier quotes
     assert "3.1277" not in await world.get("reports/UKRPI", "CEDAR", format="csv")
     assert await differences(world) == ""
     await assert_replays(world, tmp_path / "export")
@@ -226,3 +227,14 @@ async def test_a_load_says_what_it_changed_and_keeps_the_addresses_that_it_does_
     assert (await world.items("members"))[0]["email"] == "alder-ldn@example.com"
     loaded = await world.post("members", "member,group,name,kind,email\nALDER-LDN,ALDER,Alder plc,SCM,")
     assert loaded["changes"] == ["ALDER-LDN: its email changes from alder-ldn@example.com to none"]
+
+
+async def test_a_merger_leaves_nobody_behind_and_no_plan_leading_to_its_old_group(world):
+    await world.post("members/ROWAN-LDN/move", {"group": "CEDAR", "on": "2016-02-08", **WHY})
+    merger = {"into": "ALDER", "on": "2016-02-05", **WHY}
+    assert "by then has no member" in await world.refused(409, "POST", "groups/CEDAR/merger", merger)
+    await world.post("policy/two-person", WHY)
+    [request] = (await world.post("groups/BIRCH/merger", merger, "second"))["requests"]
+    assert request["summary"] == "merge BIRCH into ALDER, on 2016-02-05"
+    await world.post("members", [member("BIRCH-ZUR", "BIRCH")])
+    assert "have changed" in await world.refused(409, "POST", f"requests/{request['id']}/acceptance", WHY, "compliance")

@@ -196,6 +196,7 @@ async def test_an_old_price_is_restated_beside_the_first_and_serves_nothing(worl
     await world.approve(proposal)
     entry, shown = await last_entry(world), await world.get(path, "subscriber")
     assert (shown["prices"], shown["restatements"][0]["prices"]) == (first["prices"], {"10Y": "3.0900"})
+    assert "2016-02-01,UKRPI,10Y,3.0500,panel,3.0900" in await world.get(path, "subscriber", format="csv")
     assert await world.get("closes/UKRPI/2016-02-01") == first
     for group in PANEL:
         assert "10Y: 3.0500% becomes 3.0900%" in (await world.told(group, "restatement"))[0]["text"]
@@ -224,3 +225,31 @@ async def test_the_commands_try_move_and_reverse(world, run):
     await run("reverse", entry, "--row", 2, "--reason", "A slip.")
     await world.approve((await world.items("requests", open="true"))[0])
     assert [each["contract_id"] for each in await world.items("contracts")] == ["C00"]
+
+
+async def test_a_reversal_puts_back_what_later_rows_only_repeated(world):
+    async def birch():
+        [found] = [each for each in await world.items("members") if each["member"] == "BIRCH-NY"]
+        return found["group"], found["email"]
+
+    await world.issue("mover", "contributor", "BIRCH-NY")
+    await world.day("2016-02-01")
+    moved = await world.post("members/BIRCH-NY/move", {"group": "CEDAR", **WHY})
+    mailed = await world.post("members", "member,group,name,kind,email\nBIRCH-NY,CEDAR,Birch NY,SCM,new@example.com")
+    await reverse(world, moved["entry"])
+    assert await birch() == ("BIRCH", "new@example.com")
+    await world.get("reports/UKRPI/2016-02-01", "mover")
+    await world.post("members/BIRCH-NY/move", {"group": "HAZEL", **WHY})
+    await reverse(world, mailed["entry"])
+    assert await birch() == ("HAZEL", "birch-ny@example.com")
+
+
+async def test_a_member_that_is_removed_and_loaded_in_another_group_gains_no_history(world):
+    await world.day("2016-02-01")
+    [loaded] = await world.items("entries", action="members.load")
+    await world.refused(422, "POST", f"entries/{loaded['number']}/reversal", {"ids": [], **WHY})
+    await reverse(world, loaded["number"], ids=["WILLOW-LDN"])
+    await world.post("members", "member,group,name,kind\nWILLOW-LDN,CEDAR,Willow,SCM")
+    await world.refused(401, "GET", "status", who="WILLOW")
+    await world.issue("again", "contributor", "WILLOW-LDN")
+    assert await world.items("submissions", "again", index="UKRPI") == await world.items("reports/UKRPI", "again") == []
