@@ -1,6 +1,29 @@
-"""What the End of Day Price is for: valuation, margin, fees and defaults, as pure functions."""
+"""What the End of Day Price is for: valuation, margin, fees and defaults, as pure functions.
 
+`make_statements` turns a day's `Inputs` into a currency's statements, and `DayValuation` has the working behind them.
+The modules `discounting` and `statements` know of no product, and serve swaps and forwards alike.
+"""
+
+from crossing.clearing.book import Book, EconomicTerms
 from crossing.clearing.drill import attribute_losses
+from crossing.clearing.fees import work_out_fees
 from crossing.clearing.fund import size_fund
+from crossing.clearing.inputs import Inputs
+from crossing.clearing.margin import make_statements, run_statements
+from crossing.clearing.statements import Account, Balances, Statement
+from crossing.clearing.valuation import DayValuation
 
-__all__ = ["attribute_losses", "size_fund"]
+__all__ = [
+    "Account",
+    "Balances",
+    "Book",
+    "DayValuation",
+    "EconomicTerms",
+    "Inputs",
+    "Statement",
+    "attribute_losses",
+    "make_statements",
+    "run_statements",
+    "size_fund",
+    "work_out_fees",
+]

@@ -60,7 +60,8 @@ class DiscountCurve:
         """What 1, paid so many days after a day, is worth on it. The tenors count from that day, not from `dated`."""
         points = dict(sorted((term.days_from(day), float(percent) / 100) for term, percent in self.percents.items()))
         ahead = np.asarray(days_ahead, dtype=float)
-        return np.exp(-np.interp(ahead, list(points), list(points.values())) * ahead / DAYS_IN_YEAR)
+        zeros = np.interp(ahead, list(points), list(points.values()))
+        return np.asarray(np.exp(-zeros * ahead / DAYS_IN_YEAR))
 
 
 class MoneyMarket:

@@ -54,7 +54,7 @@ def _dated(day: date, stale_days: int) -> str:
 @dataclass(frozen=True)
 class Risk:
     ie01: Mapping[str, Mapping[Tenor, Decimal]]
-    """By index and tenor, where it is not nil."""
+    """For each index that the account holds, by tenor. A nil is left out."""
     worst_case_loss: Decimal | None
     """None if there is no scenario."""
     scenarios: int

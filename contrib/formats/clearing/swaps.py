@@ -1,0 +1,174 @@
+"""Contracts with their economic terms."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import TypeAlias
+
+import numpy as np
+
+from contrib.formats.bulk import in_bulk
+from contrib.formats.cells import Unit
+from contrib.formats.clearing.headings import also_headed, columns_named, percents, stated_unit
+from contrib.formats.clearing.loaded import Loaded
+from contrib.formats.columns import Records, Source
+from contrib.formats.days import DayReader
+from contrib.formats.fields import PLACEHOLDERS, Ids, read_choice, read_id
+from contrib.formats.memo import Memo
+from contrib.formats.problems import Problems
+from contrib.formats.records import parse_contracts
+from contrib.formats.units import SMALL, Units
+from crossing.clearing.arrays import NEVER, Flags
+from crossing.clearing.book import Book, EconomicTerms, Side
+from crossing.contracts import Contract
+from crossing.eligibility import LARGEST_NOTIONAL, SMALLEST_NOTIONAL
+from crossing.errors import Invalid, at, quoted
+from crossing.members import Roster
+from crossing.rates import PERCENT
+from crossing.spec import Specification
+
+NumberedSwap: TypeAlias = tuple[int, Contract, EconomicTerms]
+
+_TERMS = ("effective", "fixed_rate", "side", "client", "terminated_on")
+COLUMNS = columns_named(
+    "contract_id member index account cleared_on notional? maturity? package? " + "? ".join(_TERMS) + "?",
+    also_headed(
+        {
+            "effective": "effectivedate effectiveon start startdate",
+            "fixed_rate": "fixed rate coupon strike fixedlegrate",
+            "side": "payreceive payrec direction fixedleg fixedside payreceivefixed",
+            "client": "clientid clientcode clientname customer",
+            "terminated_on": "terminated terminateddate terminatedat earlytermination earlyterminationdate",
+        }
+    ),
+)
+_SIDES: dict[str, Side] = {
+    **dict.fromkeys(("pay", "p", "pays", "payer", "payfixed"), "pay"),
+    **dict.fromkeys(("receive", "r", "rec", "receives", "receiver", "receivefixed"), "receive"),
+}
+
+
+@in_bulk()
+def parse_swaps(
+    source: Source, specification: Specification, roster: Roster, unit: Unit | None = None
+) -> Loaded[list[NumberedSwap]]:
+    """Each contract once, with its first row. Eligibility is for the caller to check."""
+    parsed = parse_contracts(source if isinstance(source, bytes) else _without_terms(source), specification, roster)
+    loaded = add_terms(source, parsed.rows, specification, unit)
+    own = [note for note in parsed.notes if not note.startswith("the column ")]  # the terms' columns are not ignored
+    return Loaded(loaded.found, list(dict.fromkeys([*own, *loaded.notes])), loaded.doubts)
+
+
+def add_terms(
+    source: Source, contracts: Sequence[tuple[int, Contract]], specification: Specification, unit: Unit | None = None
+) -> Loaded[list[NumberedSwap]]:
+    """The terms of contracts that have been read from these rows of the source."""
+    records, units = Records(source, COLUMNS), Units(unit)
+    read_terms = _TermsReader(records, units, unit)
+    by_row = dict(contracts)
+    first_rows = {contract.id: number for number, contract in contracts}
+    found: dict[int, EconomicTerms] = {}
+
+    def make(*cells: str) -> None:
+        if contract := by_row.get(records.row):
+            _check_notional(contract.notional)
+            found[records.row] = read_terms(cells[-len(_TERMS) :])
+            return
+        # A repeat, or else a total or a footer, which raising leaves to be told as one.
+        if (first := first_rows.get(read_id("contract_id", cells[0]))) is None:
+            raise Invalid("it is not a contract")
+        if first in found and read_terms(cells[-len(_TERMS) :]) != found[first]:
+            raise Invalid(f"the contract {quoted(cells[0])} of row {first} is given again with other details")
+
+    records.build(make)
+    swaps = [(number, contract, found[number]) for number, contract in contracts]
+    book = Book.of((contract, terms) for _, contract, terms in swaps)
+    doubts = review(book, [number for number, _ in contracts], specification, unit_known=not units.doubts())
+    return Loaded(swaps, list(records.notes), doubts)
+
+
+def review(book: Book, numbers: Sequence[int], specification: Specification, *, unit_known: bool) -> list[str]:
+    """Refuse terms that contradict each other, and give the doubts over the rest. `numbers` are the source's rows."""
+    problems = Problems()
+    for rows, why in _faults(book, specification):
+        for row in np.flatnonzero(rows).tolist():
+            problems.add(f"row {numbers[row]}: contract {quoted(book.ids[row])}", why)
+    problems.raise_any()
+    doubts = []
+    rates = np.abs(book.fixed_rate[~np.isnan(book.fixed_rate)])
+    if not unit_known and rates.any() and rates.max() < SMALL / PERCENT:
+        doubts.append("the fixed rates are all under 0.25, and were read as percent")
+    if (early := np.flatnonzero(book.terminated_on < book.cleared_on)).size:
+        more = f", as are {len(early) - 1:,} more" if len(early) > 1 else ""
+        doubts.append(f"row {numbers[early[0]]}: {quoted(book.ids[early[0]])} is terminated before it cleared{more}")
+    return doubts
+
+
+def _faults(book: Book, specification: Specification) -> Iterator[tuple[Flags, str]]:
+    yield (book.maturity <= book.effective) & (book.effective != NEVER), "its maturity is not after its effective date"
+    mixed = np.array([each.kind == "H" and bool(each.client) for each in book.accounts], dtype=bool)
+    yield (
+        mixed[book.account],
+        "it names a client, but is in the house account: make its account C, or remove the client",
+    )
+    for place, index in enumerate(book.indices):
+        lowest, highest = specification[index].lowest_rate / PERCENT, specification[index].highest_rate / PERCENT
+        outside = (book.index == place) & ((book.fixed_rate < lowest) | (book.fixed_rate > highest))
+        yield outside, f"its fixed_rate is outside the range for {index}, {lowest:g}% to {highest:g}%"
+
+
+def _check_notional(notional: Decimal | None) -> None:
+    if notional is not None and not (SMALLEST_NOTIONAL <= notional <= LARGEST_NOTIONAL and 100 * notional % 1 == 0):
+        raise Invalid(
+            f"the notional {quoted(notional)} must be whole cents, from {SMALLEST_NOTIONAL} to {LARGEST_NOTIONAL:,}"
+        )
+
+
+def _without_terms(rows: Sequence[object]) -> Sequence[object]:
+    if not isinstance(rows, list | tuple):
+        return rows
+    is_term = Memo[object, bool](lambda key: not COLUMNS.places([str(key)]).keys().isdisjoint(_TERMS))
+    return [
+        {key: cell for key, cell in row.items() if not is_term[key]} if isinstance(row, dict) else row for row in rows
+    ]
+
+
+class _TermsReader:
+    def __init__(self, records: Records, units: Units, unit: Unit | None) -> None:
+        self._records = records
+        self._days = Memo(
+            DayReader(records.values("cleared_on", "maturity", "effective", "terminated_on")).read_whole_day
+        )
+        self._rates = percents(units, unit, stated_unit(records.headings.get("fixed_rate", "")))
+        self._sides = Memo[str, Side](lambda text: read_choice("side", text, _SIDES))
+        self._clients = Memo(Ids("client", (), records.tell).admit)
+
+    def __call__(self, cells: Sequence[str]) -> EconomicTerms:
+        if not PLACEHOLDERS.isdisjoint(cells):
+            cells = [self._unless_placeholder(name, cell) for name, cell in zip(_TERMS, cells, strict=True)]
+        effective, rate, side, client, terminated_on = cells
+        return EconomicTerms(
+            self._day("effective", effective),
+            self._rate(rate) if rate else None,
+            self._sides[side] if side else None,
+            self._clients[client] if client else None,
+            self._day("terminated_on", terminated_on),
+        )
+
+    def _day(self, column: str, text: str) -> date | None:
+        if text and text not in self._days:
+            with at(column):
+                return self._days[text]
+        return self._days.get(text)
+
+    def _rate(self, text: str) -> Decimal:
+        if text not in self._rates:
+            with at("fixed_rate"):
+                return self._rates[text]
+        return self._rates[text]
+
+    def _unless_placeholder(self, column: str, text: str) -> str:
+        if text not in PLACEHOLDERS:
+            return text
+        self._records.notes.add("placeholders", f"{quoted(text)} in the column {column} was read as empty")
+        return ""
