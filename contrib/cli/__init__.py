@@ -3,7 +3,7 @@
 import os
 import sys
 
-from contrib.cli import alternative, backup, bank, clearing, defaults, house, levels, local, record, settling
+from contrib.cli import alternative, backup, bank, clearing, defaults, forwards, house, levels, local, record, settling
 from contrib.cli.base import new_app
 from contrib.cli.output import text
 from contrib.errors import Failure, Refusal
@@ -13,7 +13,7 @@ app = new_app(
     "Inflation market-data contribution and crossing, after LCH SwapClear's Regulation 60A.\n\n"
     "Commands that talk to a running service find it by CROSSING_URL, and sign in with CROSSING_TOKEN."
 )
-for commands in (local, backup, bank, settling, house, alternative, levels, record, clearing, defaults):
+for commands in (local, backup, bank, settling, house, alternative, levels, record, clearing, defaults, forwards):
     app.add_typer(commands.app)
 
 

@@ -1,5 +1,6 @@
 """`crossing drill` and `crossing fund`: who bears a default, and the fund that stands behind it."""
 
+import json
 from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import Decimal
@@ -9,20 +10,32 @@ from typing import Annotated, Any
 import typer
 
 from contrib.cli.base import AsJson, File, _day, new_app
-from contrib.cli.output import print_json, records, say, table, warn
+from contrib.cli.output import print_json, records, say, table, tell, warn
 from crossing.errors import Invalid, at, quoted
 
 app = new_app()
 
 
 @app.command()
-def drill(file: File, as_json: AsJson = False) -> None:
+def drill(
+    file: File,
+    defaulter: Annotated[
+        str | None, typer.Option(metavar="MEMBER", help="Take FILE as a folder, and print the input for this default.")
+    ] = None,
+    on: Annotated[date | None, typer.Option(parser=_day, metavar="DAY", help="The day of that default.")] = None,
+    as_json: AsJson = False,
+) -> None:
     """Show who bears a default's losses, tier by tier."""
     from contrib.formats.clearing.drill import read_default
     from contrib.formats.files import read_bytes
     from contrib.views.defaults import drill_view
     from crossing.clearing.drill import attribute_losses
 
+    if defaulter and on:
+        _write_input(file, defaulter, on)
+        return
+    if defaulter or on or file.is_dir():
+        raise Invalid("to write a drill's input, give a folder with both --defaulter and --on")
     data = read_bytes(file)
     with at(str(file)):
         default = read_default(data)
@@ -65,6 +78,33 @@ def fund(
     with at(str(file)):
         view = fund_view(size_fund(losses, on, joining, rested_on, rulebook.section(FundTerms, on)))
     (print_json if as_json else _show_fund)(view)
+
+
+def _write_input(path: Path, defaulter: str, day: date) -> None:
+    from contrib.formats.clearing.folder import ClearingFolder
+    from contrib.formats.fields import Ids
+    from contrib.views.defaults import blank_drill
+    from crossing.clearing.book_risk import worst_case_losses
+
+    folder = ClearingFolder(path)
+    members = sorted(filter(folder.roster.is_active, folder.roster.members))
+    known = Ids("member", folder.roster.members)
+    with at("--defaulter"):
+        defaulter = known.find(defaulter)
+    inputs = folder.inputs(day)
+    warn(folder.notes)
+    left_out = [f"contracts with {why} add no risk: {len(ids):,}" for why, ids in inputs.book.left_out().items()]
+    for doubt in (*folder.doubts, *left_out):
+        tell(f"Warning: {doubt}")
+    with at(str(path)):
+        blank = blank_drill(defaulter, day, members, worst_case_losses(inputs, day))
+    if not blank["portfolios"]:
+        raise Invalid(f"{path}: {defaulter} has no contract with an NPV on {day}")
+    print(json.dumps(blank, indent=2))
+    tell("Fill in each null, and each portfolio's bids.")
+    for each in blank["portfolios"]:
+        if each["risk"] == "0.00":
+            tell(f"Warning: the portfolio {quoted(each['id'])} loses in no scenario: give it a risk, or merge it")
 
 
 def _previous_values(options: list[str], funds: Collection[str]) -> dict[str, Decimal]:

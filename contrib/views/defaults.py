@@ -1,13 +1,17 @@
 """A default drill and the default fund, as JSON. Each amount is rounded to the cent by itself."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
 from typing import Any
 
+from contrib.views.statements import METHOD
+from crossing.clearing.book_risk import WorstCaseLosses
 from crossing.clearing.drill import Attribution, Default, Portfolio
 from crossing.clearing.fund import CombinedLoss, SubFund
+from crossing.clearing.statements import NIL
 
 
 def drill_view(default: Default, result: Attribution) -> dict[str, Any]:
@@ -52,6 +56,41 @@ def _portfolio_view(portfolio: Portfolio, result: Attribution) -> dict[str, Any]
         "shortfall": _rounded(cover.shortfall),
         "clause": "2.4(b)(i), 2.5(b)",
     }
+
+
+def blank_drill(defaulter: str, day: date, members: Iterable[str], losses: WorstCaseLosses) -> dict[str, Any]:
+    """A drill's input, with null for all that a book can't say. Each risk is in its own currency."""
+    portfolios: list[dict[str, Any]] = []
+    risks: dict[str, dict[str, list[Decimal | None]]] = {member: {} for member in members if member != defaulter}
+    for (currency, account), loss in losses.items():
+        kind = f"{currency} inflation"
+        if account.member == defaulter:
+            name = " ".join(filter(None, (currency, "house" if account.kind == "H" else "client", account.client)))
+            portfolios.append({"id": name, "type": kind, "risk": _sum([loss]), "loss": None, "bids": []})
+        elif account.member in risks:
+            risks[account.member].setdefault(kind, []).append(loss)
+    currencies = dict.fromkeys(currency for currency, _ in losses)
+    return {
+        "note": f"The default of {defaulter}, from the book on {day}. Each risk is Worst Case Loss, by {METHOD}.",
+        **({"exchange_rates": currencies} if len(currencies) > 1 else {}),
+        "defaulter_resources": None,
+        "house_resources": None,
+        "portfolios": portfolios,
+        "members": [
+            {
+                "member": member,
+                "contribution": None,
+                "unfunded": None,
+                "risk": {kind: _sum(own) for kind, own in by_type.items()},
+            }
+            for member, by_type in risks.items()
+        ],
+    }
+
+
+def _sum(losses: list[Decimal | None]) -> str | None:
+    """Nothing is offset between accounts."""
+    return None if None in losses else str(sum(filter(None, losses), NIL))
 
 
 def fund_view(funds: Mapping[str, SubFund]) -> dict[str, Any]:

@@ -7,6 +7,8 @@ The modules `discounting` and `statements` know of no product, and serve swaps a
 from crossing.clearing.book import Book, EconomicTerms
 from crossing.clearing.drill import attribute_losses
 from crossing.clearing.fees import work_out_fees
+from crossing.clearing.forward_margin import margin_forwards
+from crossing.clearing.forwards import register_forwards
 from crossing.clearing.fund import size_fund
 from crossing.clearing.inputs import Inputs
 from crossing.clearing.margin import make_statements, run_statements
@@ -23,6 +25,8 @@ __all__ = [
     "Statement",
     "attribute_losses",
     "make_statements",
+    "margin_forwards",
+    "register_forwards",
     "run_statements",
     "size_fund",
     "work_out_fees",

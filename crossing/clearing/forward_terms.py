@@ -119,6 +119,9 @@ class ForwardTerms(Section):
             if unknown := [city for city in named if city not in self.calendar_names]:
                 known = ", ".join(self.calendar_names)
                 raise Invalid(f"{place}: {quoted(unknown[0])} has no calendar: the cities are {known}")
+        needed = {city for pair in self.pairs.values() for city in pair.cities}.union(_CALENDARS)
+        if unused := [city for city in self.calendars if city not in needed]:
+            raise Invalid(f"calendars: no pair has the city {quoted(unused[0])}")
         in_use = {pair.source for pair in self.pairs.values()}
         for each in self.replacements:
             if each.source not in in_use:

@@ -9,7 +9,7 @@ from pathlib import Path
 import uvloop
 
 from contrib.store.embedded import Embedded
-from tests.benchmarks import closing, commands, intake, stalls, valuation
+from tests.benchmarks import calculators, closing, commands, intake, stalls, valuation
 from tests.benchmarks.measure import Bench, noting_steal
 
 PARTS = {
@@ -20,6 +20,7 @@ PARTS = {
     "replay": commands.replay,
     "help": commands.start_up,
     "value": valuation.run,
+    "calculators": calculators.run,
 }
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from contrib.errors import Unreadable
 from contrib.formats.cells import NUMBER
@@ -16,6 +16,8 @@ from crossing.errors import Invalid, at, quoted
 from crossing.spec_keys import check_names
 
 T = TypeVar("T")
+_Rates: TypeAlias = Mapping[str, Fraction] | None
+"""Where risks are in their types' own currencies: what one unit of each is worth in the fund's."""
 
 _TYPE = re.compile(r"\s*([a-z]{3})\s+(inflation|rates)\s*", re.IGNORECASE | re.ASCII)
 _LARGEST = 10**18
@@ -27,14 +29,15 @@ def read_default(data: bytes) -> Default:
         given = from_json(data)
     except Unreadable as error:
         raise Invalid(str(error).replace("The body", "the file")) from None
-    top = _object(given, "defaulter_resources house_resources portfolios members", ("note",))
+    top = _object(given, "defaulter_resources house_resources portfolios members", ("exchange_rates", "note"))
+    rates = _field(top, "exchange_rates", _exchange_rates) if "exchange_rates" in top else None
     problems = Problems()
 
-    def each(key: str, name: str, read: Callable[[Any], T]) -> list[T]:
+    def each(key: str, name: str, read: Callable[[Any, _Rates], T]) -> list[T]:
         found = []
         for number, item in enumerate(_field(top, key, _list), 1):
             try:
-                found.append(read(item))
+                found.append(read(item, rates))
             except Invalid as error:
                 known_as = f" ({quoted(item[name])})" if isinstance(item, dict) and name in item else ""
                 problems.add(f"{key}, item {number}{known_as}", error)
@@ -47,7 +50,7 @@ def read_default(data: bytes) -> Default:
     )
 
 
-def _portfolio(given: Any) -> Portfolio:
+def _portfolio(given: Any, rates: _Rates) -> Portfolio:
     item = _object(given, "id type risk loss bids", ("winner", "note"))
     bids = []
     for number, bid in enumerate(_field(item, "bids", _list), 1):
@@ -55,21 +58,21 @@ def _portfolio(given: Any) -> Portfolio:
             bids.append((_id(_object(bid, "member bid", ("note",)), "member"), _field(bid, "bid", _amount)))
     return Portfolio(
         _id(item, "id"),
-        _field(item, "type", _type),
-        _field(item, "risk", _amount),
+        kind := _field(item, "type", _type),
+        _field(item, "risk", _amount) * _rate_for(kind, rates),
         _field(item, "loss", _amount),
         bids,
         None if item.get("winner") is None else _id(item, "winner"),
     )
 
 
-def _survivor(given: Any) -> Survivor:
+def _survivor(given: Any, rates: _Rates) -> Survivor:
     item = _object(given, "member contribution unfunded risk", ("note",))
     return Survivor(
         _id(item, "member"),
         _field(item, "contribution", _amount),
         _field(item, "unfunded", _amount),
-        _field(item, "risk", _risks),
+        {kind: risk * _rate_for(kind, rates) for kind, risk in _field(item, "risk", _risks).items()},
     )
 
 
@@ -80,6 +83,22 @@ def _risks(given: Any) -> dict[str, Fraction]:
     if len(risks) < len(given):
         raise Invalid("a type is given twice")
     return risks
+
+
+def _exchange_rates(given: Any) -> dict[str, Fraction]:
+    if not isinstance(given, dict):
+        raise Invalid('must be an object like {"GBP": 1, "EUR": 0.85}')
+    rates = {currency: _field(given, currency, _amount) for currency in given}
+    if any(rate <= 0 for rate in rates.values()):
+        raise Invalid("each must be above 0")
+    return rates
+
+
+def _rate_for(kind: str, rates: _Rates) -> Fraction:
+    currency = kind.split()[0]
+    if rates is not None and currency not in rates:
+        raise Invalid(f"exchange_rates has none for {currency}")
+    return rates[currency] if rates else Fraction(1)
 
 
 def _object(given: Any, required: str, optional: Collection[str]) -> Mapping[str, Any]:

@@ -1,10 +1,13 @@
 import json
 import re
+from collections import Counter
+from decimal import Decimal
 
 import pytest
 from typer.testing import CliRunner
 
 from contrib.cli import app
+from contrib.formats.clearing.drill import read_default
 from crossing.errors import Invalid
 
 DEFAULT = """{"defaulter_resources": 100, "house_resources": "20.00",
@@ -98,3 +101,34 @@ def test_the_fund_shows_its_day_and_scenario_and_tells_what_it_ignored(saved):
 def test_bad_stress_losses_are_refused_with_their_row(saved, text, options, problem):
     with pytest.raises(Invalid, match=problem):
         run("fund", saved(text), "--on", "2018-02-01", *options.split())
+
+
+def test_a_drills_input_is_written_from_a_book_and_runs_once_it_is_filled_in(shared, saved):
+    folder, day = shared / "examples/clearing/swaps", "2024-03-22"
+    statements = json.loads((folder / "expected.json").read_text())["statements"]
+    risks = Counter()
+    for each in (each for each in statements if each["date"] == day and Decimal(each["npv"])):
+        account = (each["account"], each["client"]) if each["member"] == "ALDER" else ()
+        risks[each["member"], f"{each['currency']} inflation", account] += Decimal(each["worst_case_loss"])
+
+    text = run("drill", folder, "--defaulter", "alder", "--on", day).stdout
+    blank = json.loads(text)
+    own = sorted((kind, risk) for (member, kind, _), risk in risks.items() if member == "ALDER")
+    assert sorted((each["type"], Decimal(each["risk"])) for each in blank["portfolios"]) == own
+    assert {
+        (each["member"], kind, ()): Decimal(risk) for each in blank["members"] for kind, risk in each["risk"].items()
+    } == {key: risk for key, risk in risks.items() if key[0] != "ALDER"}
+    with pytest.raises(Invalid, match="is still to be filled in"):
+        run("drill", saved(text))
+    filled = text.replace("null", "1").replace("[]", '[{"member": "BIRCH", "bid": 0}]')
+    assert json.loads(run("drill", saved(filled), "--json").stdout)["working"]["loss"] == f"{len(own)}.00"
+    with pytest.raises(Invalid, match="GBP cannot be valued on 2030-01-02: load UKRPI prices"):
+        run("drill", folder, "--defaulter", "ALDER", "--on", "2030-01-02")
+
+
+def test_exchange_rates_bring_each_risk_into_the_funds_currency():
+    text = DEFAULT.replace("{", '{"exchange_rates": {"GBP": 1.25, "EUR": 2}, ', 1)
+    default = read_default(text.encode())
+    assert (default.portfolios[0].risk, default.members[0].risk) == (75, {"GBP inflation": 12.5, "EUR rates": 10})
+    with pytest.raises(Invalid, match="exchange_rates has none for EUR"):
+        read_default(text.replace('"EUR": 2', '"USD": 2').encode())

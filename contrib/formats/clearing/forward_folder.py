@@ -1,0 +1,46 @@
+"""A folder's FX forwards: those that are registered, and their statements."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from typing import TypeVar
+
+from contrib.formats.clearing.folder import ClearingFolder
+from contrib.formats.clearing.forwards import parse_fixings, parse_forwards, parse_mids
+from contrib.formats.clearing.loaded import Loaded
+from contrib.formats.parsed import Parsed
+from crossing.clearing.forward_margin import margin_forwards
+from crossing.clearing.forward_terms import CURRENCY, ForwardTerms
+from crossing.clearing.forwards import Registration, register_forwards
+from crossing.clearing.fx_market import FxMarket
+from crossing.clearing.statements import StatementDay
+
+T = TypeVar("T")
+
+
+def read_registration(folder: ClearingFolder) -> Registration:
+    roster = folder.roster
+    forwards = folder.read("forwards.csv", _rows_of(lambda data: parse_forwards(data, roster)))
+    return register_forwards(forwards, roster, folder.rulebook)
+
+
+def forward_days(folder: ClearingFolder, registration: Registration, first: date, last: date) -> Iterator[StatementDay]:
+    """A file of market data that is absent gives nothing, so it shows as missing."""
+    roster, registered = folder.roster, registration.registered
+    terms = folder.rulebook.section(ForwardTerms, date.max)
+    pairs = {*terms.pairs, *(each.forward.pair for each in registered)}
+    sources = {each.source for each in registered} | {pair.source for pair in terms.pairs.values()}
+    sources |= {each.by for each in terms.replaced_sources}
+    market = FxMarket(
+        folder.read_if_there("fx.csv", _rows_of(lambda data: parse_mids(data, roster, pairs))) or (),
+        folder.read_if_there("fixings.csv", _rows_of(lambda data: parse_fixings(data, sources))) or (),
+    )
+    money = folder.money(sorted({CURRENCY, *(spec.currency for spec in folder.rulebook.latest.values())}))
+    return margin_forwards(registered, market, money, first, last, folder.rulebook)
+
+
+def _rows_of(parse: Callable[[bytes], Parsed[T]]) -> Callable[[bytes], Loaded[list[T]]]:
+    def read(data: bytes) -> Loaded[list[T]]:
+        parsed = parse(data)
+        return Loaded([row for _, row in parsed.rows], parsed.notes)
+
+    return read
