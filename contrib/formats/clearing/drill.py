@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
 from contrib.errors import Unreadable
-from contrib.formats.cells import NUMBER
+from contrib.formats.cells import NUMBER, plain
 from contrib.formats.fields import read_id
 from contrib.formats.problems import Problems
 from contrib.json_text import from_json
@@ -19,7 +19,7 @@ T = TypeVar("T")
 _Rates: TypeAlias = Mapping[str, Fraction] | None
 """Where risks are in their types' own currencies: what one unit of each is worth in the fund's."""
 
-_TYPE = re.compile(r"\s*([a-z]{3})\s+(inflation|rates)\s*", re.IGNORECASE | re.ASCII)
+_TYPE = re.compile(r"([a-z]{3}) (inflation|rates)", re.IGNORECASE | re.ASCII)
 _LARGEST = 10**18
 _MOST_DECIMALS = 30
 
@@ -131,7 +131,7 @@ def _list(given: Any) -> list[Any]:
 
 
 def _type(given: Any) -> str:
-    if not (match := _TYPE.fullmatch(str(given))):
+    if not (match := _TYPE.fullmatch(plain(str(given)))):
         raise Invalid(
             f'{quoted(given)} is not a type: write a currency and a category, like "GBP inflation" or "EUR rates"'
         )

@@ -49,7 +49,7 @@ def _scenario_reader(records: Records) -> Callable[[str], str]:
         if not text:
             raise Invalid("scenario is empty")
         with at("scenario"):
-            name = known.setdefault(plain(read_name(text)).casefold(), text)
+            name = known.setdefault(plain(read_name(text)).casefold().removesuffix(".0"), text)
         if name != text:
             records.tell("respelt ids", f"the scenario {quoted(text)} was read as {quoted(name)}")
         return name
