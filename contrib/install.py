@@ -27,6 +27,8 @@ async def install(connection: Connection, settings: Settings, sandbox: datetime 
         else:
             await clock.install(connection, sandbox)
             await _first_specification(Ledger(connection, INSTALLER, await clock.service_now(connection)), settings)
+            if settings.two_person:
+                await _start_with_two_people(Ledger(connection, INSTALLER, await clock.service_now(connection)))
         return await _first_operator(Ledger(connection, INSTALLER, await clock.service_now(connection)), settings)
 
 
@@ -36,6 +38,8 @@ async def _check_installed(connection: Connection, settings: Settings, sandbox: 
         raise Failure("this database runs on the real clock, and can't become a sandbox: use another for --sandbox")
     if settings.spec:
         log.info("CROSSING_SPEC is read only for a new database: `crossing spec publish` changes this one's")
+    if settings.two_person and not book.two_person:
+        log.warning("CROSSING_TWO_PERSON is read only for a new database: run `crossing tokens policy --two-person`")
 
 
 async def _mend_schedule(connection: Connection) -> None:
@@ -54,6 +58,11 @@ async def _first_specification(ledger: Ledger, settings: Settings) -> None:
     for version in rulebook.versions:
         await inputs.add_specification(ledger, SpecVersion(version.text))
     await clock.open_schedules(ledger, rulebook.latest)
+
+
+async def _start_with_two_people(ledger: Ledger) -> None:
+    await ledger.enter("policy.two_person", "CROSSING_TWO_PERSON was set when the database was made.", staff=[])
+    await tokens.add_two_person_policy(ledger)
 
 
 async def _first_operator(ledger: Ledger, settings: Settings) -> str | None:

@@ -1,24 +1,26 @@
 """What one replica's requests and jobs share."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 from contrib.daily_limit import DailyLimit
 from contrib.messages.addressing import addressed
 from contrib.messages.base import unreachable
 from contrib.rate_limit import RateLimit
+from contrib.reach import Reach
 from contrib.readers import Readers
 from contrib.settings import Settings
 from contrib.store import outbox
 from contrib.store.book import Book, read_book
 from contrib.store.database import Database
+from contrib.store.health import Obstacle
 from contrib.store.intake import Intake
 from contrib.store.ledger import Actor, Ledger, lock_record
-from contrib.store.outbox import HOUSE, Channel, Message
-from contrib.store.tokens import webhooks
+from contrib.store.outbox import HOUSE, Message
 from crossing.facts import Facts
 from crossing.surveillance import Finding
 from scheduler.runner import Scheduler, Work
@@ -40,10 +42,15 @@ class Change(Ledger):
     book: Book
     settings: Settings
     has_mail: bool = False
+    first_entry: int = 0
 
     @property
     def facts(self) -> Facts:
         return self.book.facts
+
+    async def enter(self, action: str, reason: str = "", **detail: Any) -> None:
+        await super().enter(action, reason, **detail)
+        self.first_entry = self.first_entry or self.entry
 
     async def reread(self) -> None:
         """Have the book show what this change has stored so far. No other request sees it until it is committed."""
@@ -62,13 +69,10 @@ class Change(Ledger):
     async def send(self, messages: Iterable[Message]) -> None:
         """Put messages in the outbox. They are committed with the change that they tell of, or not at all."""
         if messages := [sent for each in await outbox.unsent(self.db, messages) for sent in addressed(self.book, each)]:
-            hooked = await webhooks(self.db)
-            channels: dict[str, list[Channel]] = {message.member or HOUSE: [] for message in messages} | {HOUSE: []}
-            for member, ways in channels.items():
-                if mail_address(self.settings, self.facts, member):
-                    ways.append("mail")
-                if member in hooked:
-                    ways.append("webhook")
+            reach = await Reach.read(self.db, self.settings, self.facts)
+            channels = {
+                member: reach.channels(member) for member in {HOUSE, *(each.member or HOUSE for each in messages)}
+            }
             if not self.book.sandbox:
                 messages += [
                     unreachable(each) for each in messages if each.snap and not (each.member and channels[each.member])
@@ -83,16 +87,17 @@ class Change(Ledger):
             await self.send(messages)
 
 
-def mail_address(settings: Settings, facts: Facts, member: str) -> str | None:
-    if not settings.smtp_url:
-        return None
-    if member == HOUSE:
-        return settings.alert_email
-    return facts.roster.members[member].email if member in facts.roster.members else None
-
-
 class Service:
-    def __init__(self, settings: Settings, pools: Pools, book: Book, work: "Callable[[Service], Work]") -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        pools: Pools,
+        book: Book,
+        work: "Callable[[Service], Work]",
+        follow_up: Callable[[Change], Awaitable[None]] | None = None,
+    ) -> None:
+        """`follow_up` ends each change that made an entry, in the same transaction."""
+        self._follow_up = follow_up
         self.settings = settings
         self.pools = pools
         self.book = book
@@ -102,6 +107,8 @@ class Service:
         self.daily_limit = DailyLimit(settings.daily_curves)
         self.scheduler = Scheduler(work(self))
         self.mail_waiting = asyncio.Event()
+        self.obstacle: Obstacle | None = None
+        """What kept quotes from being stored at the last heartbeat."""
         self.findings: dict[str, tuple[str, list[Finding]]] = {}
         """Each index's warnings, with the seal of the last close that they took in."""
 
@@ -119,5 +126,7 @@ class Service:
             now = due if due and book.sandbox else book.now
             change = Change(connection, actor, now, book=book, settings=self.settings)
             yield change
+            if change.first_entry and self._follow_up:
+                await self._follow_up(change)
         if change.has_mail:
             self.mail_waiting.set()

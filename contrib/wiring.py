@@ -14,8 +14,10 @@ from aiohttp import web
 
 from contrib.api.app import Connection, build_app, most_connections
 from contrib.delivery.dispatcher import Dispatcher
+from contrib.delivery.watch import Watch
 from contrib.errors import Failure, Unavailable
 from contrib.install import install
+from contrib.jobs.standings import follow_up
 from contrib.jobs.work import Jobs
 from contrib.service import Pools, Service
 from contrib.settings import Settings
@@ -77,7 +79,7 @@ async def open_service(
             intake=await stack.enter_async_context(Database.open(url, size=4, timeout=STORING_PATIENCE)),
             work=await stack.enter_async_context(Database.open(url, size=4, timeout=300)),
         )
-        service = Service(settings, pools, book, Jobs)
+        service = Service(settings, pools, book, Jobs, follow_up)
         stack.callback(service.readers.close)
         yield service, first_token
 
@@ -106,6 +108,7 @@ async def keep_working(service: Service, embedded: Embedded | None = None) -> As
     loops: list[Coroutine[Any, Any, None]] = [
         service.scheduler.keep_time(),
         Dispatcher(service).keep_delivering(),
+        Watch(service).keep_trying_the_relay(),
         _keep_beating(service, embedded),
     ]
     tasks = [asyncio.create_task(loop) for loop in loops]
@@ -134,7 +137,7 @@ async def beat(service: Service, known: Obstacle | None = None) -> Obstacle | No
 
     It looks first, since a note that timed out waiting for the standby would be kept, and would hide an outage.
     """
-    obstacle = await obstacle_to_quotes(service.pools.intake)
+    obstacle = service.obstacle = await obstacle_to_quotes(service.pools.intake)
     if obstacle and obstacle != known:
         log.error("Quotes cannot be stored. %s", obstacle)
     elif known and not obstacle:

@@ -122,3 +122,22 @@ tests:
             exp_annotations: {summary: /v1/quotes has answered 500 in the last 15 minutes.}
       - {alertname: RequestsFailing, eval_time: 25m}
       - {alertname: RequestsFailing, eval_time: 33m, exp_alerts: *failing}
+
+  - name: a mail server that stays broken, and a backup that is missed
+    interval: 1m
+    input_series:
+      - {series: 'crossing_mail_server_failing{instance="a"}', values: "0 1x10"}
+      - {series: 'crossing_backup_age_seconds{instance="a"}', values: "93300+60x10"}
+    alert_rule_test:
+      - {eval_time: 6m, alertname: MailServerFailing, exp_alerts: []}
+      - {eval_time: 5m, alertname: BackupOverdue, exp_alerts: []}
+      - eval_time: 7m
+        alertname: MailServerFailing
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: The mail server takes no mail from the service.}
+      - eval_time: 6m
+        alertname: BackupOverdue
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: No backup has been taken for over a day.}

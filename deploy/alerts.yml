@@ -26,6 +26,20 @@ groups:
         annotations:
           summary: A mail or webhook was given up on in the last day.
 
+      # The service's own alert of this cannot be mailed.
+      - alert: MailServerFailing
+        expr: max(crossing_mail_server_failing) > 0
+        for: 6m
+        labels: {severity: page}
+        annotations:
+          summary: The mail server takes no mail from the service.
+
+      - alert: BackupOverdue
+        expr: min(crossing_backup_age_seconds) > 26 * 3600
+        labels: {severity: ticket}
+        annotations:
+          summary: No backup has been taken for over a day.
+
       - alert: NoReplicaCanTakeQuotes
         expr: absent(crossing_database_up == 1)
         for: 1m

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime
+from typing import NamedTuple
 
 from aiohttp import web
 from prometheus_client import CollectorRegistry, Gauge, Metric, ProcessCollector, generate_latest
@@ -14,13 +15,23 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 from contrib.errors import Unavailable
 from contrib.service import Service
 from contrib.store import clock
+from contrib.store.backup import unsaved_since
 from contrib.store.book import Book, read_book
 from contrib.store.database import PATIENCE
+from contrib.store.faults import RELAY, faults
 from contrib.store.health import Readiness
 from contrib.store.metrics import Backlog, backlog
 from contrib.store.schedule import lost_places
 from crossing.price import Source
 from scheduler.timetable import next_close
+
+
+class _Reading(NamedTuple):
+    book: Book
+    done: Mapping[str, datetime]
+    waiting: Backlog
+    relay_fails: bool
+    unsaved_since: datetime
 
 
 class Metrics:
@@ -55,20 +66,22 @@ class Metrics:
         # Side by side, or a silent database would make the scrape itself time out.
         obstacle, found = await asyncio.gather(self._readiness.obstacle(), self._read())
         if found:
-            book, done, waiting = found
             up.set(obstacle is None)
-            _add_closes(registry, book, done)
-            _add_prices(registry, book)
-            _add_deliveries(registry, book.now, waiting)
+            _add_closes(registry, found.book, found.done)
+            _add_prices(registry, found.book)
+            _add_deliveries(registry, found.book.now, found.waiting)
+            _add_upkeep(registry, found)
         return web.Response(body=generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
-    async def _read(self) -> tuple[Book, Mapping[str, datetime], Backlog] | None:
+    async def _read(self) -> _Reading | None:
         """On the jobs' pool, which no caller can crowd, and on one connection of it however many scrape."""
         with suppress(Unavailable):
             async with self._turn, self._service.pools.work.connection() as db, asyncio.timeout(2 * PATIENCE):
                 book, places = await read_book(db, self._service.book), await clock.schedules(db)
                 places |= await lost_places(db, book.facts.rulebook.latest)
-                return book, {index: places[index] for index in book.facts.rulebook.latest}, await backlog(db)
+                done = {index: places[index] for index in book.facts.rulebook.latest}
+                relay_fails = bool(self._service.settings.smtp_url) and RELAY in await faults(db)
+                return _Reading(book, done, await backlog(db), relay_fails, await unsaved_since(db))
         return None
 
 
@@ -106,3 +119,12 @@ def _add_deliveries(registry: CollectorRegistry, now: datetime, waiting: Backlog
     deliveries = Gauge("crossing_deliveries", "Mail and webhooks that have not arrived.", ["status"], registry=registry)
     deliveries.labels("pending").set(waiting.pending)
     deliveries.labels("failed").set(waiting.failed)
+
+
+def _add_upkeep(registry: CollectorRegistry, found: _Reading) -> None:
+    Gauge(
+        "crossing_mail_server_failing", "Whether the last attempt to use the mail server failed.", registry=registry
+    ).set(found.relay_fails)
+    Gauge(
+        "crossing_backup_age_seconds", "Time since the last backup, or since the database was made.", registry=registry
+    ).set((found.book.now - found.unsaved_since).total_seconds())

@@ -18,6 +18,7 @@ from contrib.operations import (
     panels,
     prices,
     quotes,
+    readiness,
     record,
     report_requests,
     requests,
@@ -30,6 +31,7 @@ from contrib.operations import (
     today,
     tokens,
     warnings,
+    webhooks,
 )
 
 FILE_BYTES = 16 * MEGABYTE
@@ -89,10 +91,11 @@ ROUTES = (
     Route("GET", "/v1/intraday/{index}/{date}", closes.intraday),
     Route("GET", "/v1/warnings", warnings.find, formats={"csv": as_.warnings}),
     # Running the service
+    Route("GET", "/v1/checklist", readiness.show),
     Route("GET", "/v1/members", members.find),
     Route("POST", "/v1/members", members.load, status=201, most_bytes=FILE_BYTES),
-    Route("PUT", "/v1/members/{member}/webhook", members.set_webhook),
-    Route("DELETE", "/v1/members/{member}/webhook", members.remove_webhook),
+    Route("PUT", "/v1/members/{member}/webhook", webhooks.set_webhook),
+    Route("DELETE", "/v1/members/{member}/webhook", webhooks.remove_webhook),
     Route("POST", "/v1/members/{member}/move", moves.move, status=201),
     Route("POST", "/v1/members/{member}/resignation", moves.resign, status=201),
     Route("POST", "/v1/groups/{group}/merger", moves.merge, status=201),

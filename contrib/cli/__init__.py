@@ -2,23 +2,56 @@
 
 import os
 import sys
+from pathlib import Path
 
-from contrib.cli import alternative, backup, bank, clearing, defaults, forwards, house, levels, local, record, settling
+from contrib.cli import (
+    alternative,
+    backup,
+    bank,
+    clearing,
+    defaults,
+    forwards,
+    house,
+    levels,
+    local,
+    record,
+    settling,
+    starting,
+)
 from contrib.cli.base import new_app
 from contrib.cli.output import text
 from contrib.errors import Failure, Refusal
-from crossing.errors import Invalid
+from crossing.errors import Invalid, at
 
 app = new_app(
     "Inflation market-data contribution and crossing, after LCH SwapClear's Regulation 60A.\n\n"
-    "Commands that talk to a running service find it by CROSSING_URL, and sign in with CROSSING_TOKEN."
+    "Commands that talk to a running service find it by CROSSING_URL, and sign in with CROSSING_TOKEN. "
+    "CROSSING_SETTINGS may name a file of settings, such as `crossing init` writes."
 )
-for commands in (local, backup, bank, settling, house, alternative, levels, record, clearing, defaults, forwards):
+for commands in (
+    starting,
+    local,
+    backup,
+    bank,
+    settling,
+    house,
+    alternative,
+    levels,
+    record,
+    clearing,
+    defaults,
+    forwards,
+):
     app.add_typer(commands.app)
 
 
 def main() -> None:
     try:
+        if settings := os.environ.get("CROSSING_SETTINGS"):
+            from contrib.cli.settings_file import apply_settings_file
+
+            with at("CROSSING_SETTINGS"):
+                apply_settings_file(Path(settings).expanduser())
         app(prog_name="crossing")
     except (Invalid, Failure, Refusal) as error:
         sys.exit(text(error))

@@ -2,18 +2,20 @@
 
 from datetime import date, timedelta
 
+from contrib.jobs.standings import forward_standings, obligation_news
+from contrib.jobs.standings import standing_news as standing_news
 from contrib.messages import daily
 from contrib.messages.base import to_house
 from contrib.messages.crossings import to_both_sides
 from contrib.reckoning import panel_for, snaps_so_far
 from contrib.service import Change
-from contrib.store import inputs, outbox, results
+from contrib.store import inputs, results
 from contrib.store.obligations import Search
 from contrib.store.outbox import Message
-from crossing.dates import quarter_of
+from crossing.dates import next_quarter, quarter_of
 from crossing.declarations import Kind
 from crossing.pairing import Crossing
-from crossing.panel import Panel, on_course
+from crossing.panel import on_course
 
 
 async def start_day(change: Change, index: str, day: date) -> None:
@@ -23,24 +25,16 @@ async def start_day(change: Change, index: str, day: date) -> None:
         return
     panel, _ = await panel_for(change.db, facts, index, day)
     messages = await standing_news(change, panel, day)
+    if panel.providers or day == panel.quarter:
+        messages += await obligation_news(change, index, next_quarter(day))
     volumes = await inputs.volumes(change.db, index, panel.quarter)
     for group, aggregate in on_course(facts, panel, day, volumes).items():
         messages.append(daily.outlook(facts, index, group, day, aggregate))
     if is_business_day and (last := await results.last_close(change.db, index, before=day)):
         messages += daily.reports(facts, last.close)
     await change.announce("start_day", messages, index=index, date=day)
-
-
-async def standing_news(change: Change, panel: Panel, day: date) -> list[Message]:
-    """Tell each group its own standing for the quarter, unless that is what it was last told."""
-    groups = sorted(panel.standings.keys() & change.facts.roster.groups.keys())
-    told = await outbox.last_standings(change.db, panel.index, groups)
-    return [
-        daily.standing(change.facts, panel, group, day)
-        for group in groups
-        if group not in told
-        or (told[group]["quarter"], told[group]["status"]) != (str(panel.quarter), panel.standings[group].status)
-    ]
+    if panel.providers and change.settings.smtp_url:  # it may have been set since
+        await forward_standings(change)
 
 
 async def remind(change: Change, index: str, day: date) -> None:

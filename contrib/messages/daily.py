@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
+from contrib.go_live import coming_go_live
 from contrib.messages.base import to_group
 from contrib.store.outbox import Message
 from contrib.views import words
@@ -29,14 +30,32 @@ _TERMS_OF_USE = "The price may be used only for internal risk management and set
 
 
 def standing(facts: Facts, panel: Panel, group: str, day: date) -> Message:
-    own = panel.standings[group]
-    return to_group(
-        *(facts, group, panel.index, day, "standing", f"Your standing on {panel.index} from {panel.quarter}"),
+    """`day` is today, which may be before the panel's quarter."""
+    own, first = panel.standings[group], max(day, panel.quarter)
+    paragraphs = [
         f"For {panel.index}, in the quarter from {panel.quarter}, {group} {_STANDINGS[own.status]}.",
         f"Its Inflation Clearing Group Aggregate is {own.aggregate}{', by estimate' if own.estimated else ''}. "
         f"The Reporting Threshold Amount is {panel.threshold}. You will be told if your standing changes.",
-        data={"quarter": panel.quarter.isoformat(), "status": own.status, "aggregate": own.aggregate},
-    )
+    ]
+    data = {"quarter": panel.quarter.isoformat(), "status": own.status, "aggregate": own.aggregate}
+    if day < panel.quarter:
+        paragraphs.append("This is how it stands so far. You will be told again when that quarter starts.")
+        data["ahead"] = True
+    if own.status.provides:
+        spec, go_live = facts.rulebook.spec_for(panel.index, first), coming_go_live(facts.rulebook, panel.index, first)
+        paragraphs.append(
+            f"Quotes at {words.tenor_list(spec.key_tenors)} must arrive before {spec.close:%H:%M}, "
+            f"{spec.time_zone.key} time, on each business day."
+        )
+        if go_live:
+            data["go_live"] = go_live.isoformat()
+            paragraphs.append(
+                f"The go-live date is {go_live}. Closes before it give a price, but no notice or crossing."
+            )
+        elif spec.go_live and spec.go_live >= panel.quarter:
+            paragraphs.append(f"From {spec.go_live}, the go-live date, missing or deviating quotes bring notices.")
+    subject = f"Your standing on {panel.index} from {panel.quarter}"
+    return to_group(facts, group, panel.index, day, "standing", subject, *paragraphs, data=data)
 
 
 def outlook(facts: Facts, index: str, group: str, day: date, aggregate: int) -> Message:

@@ -1,24 +1,22 @@
-"""Members, and where their messages go."""
+"""Members."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import AnyUrl, UrlConstraints
 from typing_extensions import TypedDict
 
 from contrib.access import HOUSE, Role
-from contrib.delivery.channels import LOOPBACK, new_webhook_secret
 from contrib.formats.records import parse_members
 from contrib.jobs.moving import store_members
 from contrib.operations import moves
 from contrib.operations.call import Call, Upload, operation
 from contrib.operations.loading import STORE, answer, consequences
-from contrib.operations.shapes import Body, Loaded, Loading, Page
-from contrib.service import mail_address
-from contrib.store import tokens
+from contrib.operations.shapes import Loaded, Loading, Page
+from contrib.operations.webhooks import remove_webhook as remove_webhook
+from contrib.operations.webhooks import set_webhook as set_webhook
+from contrib.reach import Reach
 from contrib.store.moves import Move
 from contrib.store.paging import Paging, unknown_cursor
-from crossing.errors import Invalid
 from crossing.members import Member
 
 
@@ -31,17 +29,9 @@ class MemberView(TypedDict):
     webhook: str | None
     resigned: bool
     reachable: bool
-    """Whether messages are sent to it. If not, they only wait in its inbox."""
-
-
-class WebhookAddress(Body):
-    url: Annotated[AnyUrl, UrlConstraints(max_length=2000, allowed_schemes=["https", "http"], host_required=True)]
-
-
-class WebhookView(TypedDict):
-    member: str
-    url: str | None
-    secret: str | None
+    """Whether it has a mail address or webhook in use whose last attempt did not fail."""
+    problems: list[str]
+    """Why its mail or its webhook is failing."""
 
 
 def _details(member: Member | None) -> object:
@@ -85,7 +75,7 @@ async def load(call: Call, upload: Upload, query: Loading = STORE) -> Loaded:
 @operation(*HOUSE)
 async def find(call: Call, query: Paging) -> Page[MemberView]:
     """The members, by id."""
-    hooks = await tokens.webhooks(call.db)
+    reach = await Reach.read(call.db, call.service.settings, call.facts)
     ids = sorted(call.facts.roster.members, reverse=query.order == "newest")
     if query.cursor and query.cursor not in ids:
         raise unknown_cursor(query.cursor)
@@ -98,32 +88,12 @@ async def find(call: Call, query: Paging) -> Page[MemberView]:
                 "name": member.name,
                 "kind": member.kind,
                 "email": member.email,
-                "webhook": hooks[member.id]["url"] if member.id in hooks else None,
+                "webhook": reach.hooks[member.id]["url"] if member.id in reach.hooks else None,
                 "resigned": member.resigned,
-                "reachable": member.id in hooks or bool(mail_address(call.service.settings, call.facts, member.id)),
+                "reachable": reach.is_reachable(member.id),
+                "problems": reach.problems(member.id),
             }
             for member in members[: query.limit]
         ],
         "next": members[query.limit - 1].id if len(members) > query.limit else None,
     }
-
-
-@operation(Role.OPERATOR)
-async def set_webhook(call: Call, member: str, body: WebhookAddress) -> WebhookView:
-    """Set where a member's messages are posted. The signing secret is new each time, and is shown only here."""
-    if body.url.scheme != "https" and body.url.host not in LOOPBACK:
-        raise Invalid("url: must be https, since notices carry quotes")
-    return await _record_webhook(call, member, str(body.url), new_webhook_secret())
-
-
-@operation(Role.OPERATOR)
-async def remove_webhook(call: Call, member: str) -> WebhookView:
-    """Stop posting a member's messages."""
-    return await _record_webhook(call, member, None, None)
-
-
-async def _record_webhook(call: Call, member: str, url: str | None, secret: str | None) -> WebhookView:
-    async with call.change() as change:
-        await change.enter("webhook.set" if url else "webhook.remove", member=call.member(member))
-        await tokens.set_webhook(change, member, url, secret)
-    return {"member": member, "url": url, "secret": secret}

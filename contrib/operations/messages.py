@@ -13,7 +13,9 @@ from contrib.operations.call import Call, operation
 from contrib.operations.shapes import Page
 from contrib.store import outbox
 from contrib.store.database import Db
+from contrib.store.faults import Way, revive
 from contrib.store.paging import Paging
+from contrib.store.tokens import webhooks
 from contrib.views.obligations import DeliveryView, delivery_view
 
 
@@ -74,10 +76,16 @@ async def deliveries(call: Call, query: DeliveryQuery) -> Page[DeliveryView]:
 
 @operation(Role.OPERATOR)
 async def resend(call: Call, id: UUID) -> DeliveryView:
-    """Try a delivery again now, to the member's present address, with all its retries before it."""
+    """Try a delivery again now, to the member's present address, with all its retries before it.
+
+    A webhook that answered 410 is given another chance.
+    """
     async with call.change() as change:
-        await change.enter("delivery.resend", id=id, before=await _delivery(change.db, id))
+        before = await _delivery(change.db, id)
+        await change.enter("delivery.resend", id=id, before=before)
         await outbox.resend(change, id)
+        if before["channel"] == "webhook" and (hook := (await webhooks(change.db)).get(before["member"] or "")):
+            await revive(change.db, Way.of_webhook(hook))
         change.has_mail = True
         return await _delivery(change.db, id)
 

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing_extensions import TypedDict
 
 from contrib.access import EVERYONE, HOUSE, MEMBERS, Role
+from contrib.go_live import coming_go_live
 from contrib.operations.call import Call, operation
 from contrib.reckoning import panel_for, snaps_so_far
 from contrib.store import results
@@ -31,6 +32,8 @@ class IndexStatus(TypedDict):
     open: bool
     next_close: datetime
     last_close: date | None
+    go_live: date | None
+    """Closes before it give prices, but no notices or crossings. Null once the index is live."""
     tenors: list[str]
     thresholds_bp: dict[str, str | None]
 
@@ -116,6 +119,7 @@ def _index_status(call: Call, spec: IndexSpec) -> IndexStatus:
         "open": rulebook.counts_for(spec.name, call.now) is not None,
         "next_close": next_close(rulebook, spec.name, call.now).at,
         "last_close": last.day if last else None,
+        "go_live": coming_go_live(rulebook, spec.name, call.today(spec.name)),
         "tenors": [format_tenor(tenor) for tenor in spec.tenors],
         "thresholds_bp": {format_tenor(tenor): threshold_bp(spec, tenor) for tenor in spec.key_tenors},
     }

@@ -6,26 +6,31 @@ superuser, and runs nothing when it is restored.
 
 import hashlib
 import os
+import shutil
+import sys
 import tempfile
 import zlib
-from collections.abc import AsyncIterator, Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from graphlib import TopologicalSorter
 from importlib.metadata import version
 from pathlib import Path
-from typing import Literal
+from typing import BinaryIO, Literal
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 import asyncpg
 from pydantic import BaseModel, PositiveInt
 
+from contrib.encryption import Recipient, decrypted, encrypting
 from contrib.errors import Failure
 from contrib.store.clock import service_now
-from contrib.store.database import Connection
+from contrib.store.database import Connection, Database, Db, Row
+from contrib.store.ledger import Actor, Ledger, lock_record
 from contrib.store.migrate import lock_schema, migrate, refuse_newer, schema_version
 
+STANDARD_STREAM = Path("-")
 _MANIFEST = "manifest.json"
 _DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, OSError)
 """What reading a zip file may raise, depending on which of its bytes is wrong."""
@@ -58,8 +63,16 @@ class Backup:
     archive: ZipFile
 
 
-async def write_backup(snapshot: Connection, path: Path, overwrite: bool = False) -> Manifest:
-    with _whole_or_absent(path, overwrite) as draft, ZipFile(draft, "w", ZIP_DEFLATED) as archive:
+async def write_backup(
+    snapshot: Connection, path: Path, overwrite: bool = False, recipients: Sequence[Recipient] = ()
+) -> Manifest:
+    with _whole_or_absent(path, overwrite) as draft, draft.open("wb") as file:
+        return await stream_backup(snapshot, file, recipients)
+
+
+async def stream_backup(snapshot: Connection, output: BinaryIO, recipients: Sequence[Recipient] = ()) -> Manifest:
+    """The manifest comes last, so a backup that was cut short cannot be restored."""
+    with encrypting(output, recipients) as plain, ZipFile(plain, "w", ZIP_DEFLATED) as archive:
         tables = await _tables(snapshot)
         del tables["migrations"]  # restoring runs them again
         manifest = Manifest(
@@ -73,9 +86,9 @@ async def write_backup(snapshot: Connection, path: Path, overwrite: bool = False
 
 
 @contextmanager
-def open_backup(path: Path) -> Iterator[Backup]:
+def open_backup(path: Path, identity: Path | None = None) -> Iterator[Backup]:
     """Reads the whole file, so that a bad one is refused before any database is touched."""
-    with path.open("rb") as file:
+    with _seekable(path) as stored, decrypted(stored, str(path), identity) as file:
         try:
             archive = ZipFile(file)
             manifest = Manifest.model_validate_json(archive.read(_MANIFEST))
@@ -86,6 +99,41 @@ def open_backup(path: Path) -> Iterator[Backup]:
             if _digest(archive, name) != saved.sha256:
                 raise Failure(f"{path}: is damaged: the table {name} fails its checksum")
         yield Backup(path, manifest, archive)
+
+
+@contextmanager
+def _seekable(path: Path) -> Iterator[BinaryIO]:
+    """A zip file is read from its end, so a pipe is first copied to a file with no name."""
+    with nullcontext(sys.stdin.buffer) if path == STANDARD_STREAM else path.open("rb") as file:
+        if file.seekable():
+            yield file
+        else:
+            with tempfile.TemporaryFile() as copy:
+                shutil.copyfileobj(file, copy)
+                copy.seek(0)
+                yield copy
+
+
+async def note_backup(db: Database, encrypted: bool) -> None:
+    """Only once all of it has been written. The entry of its reading, before it, says who took it."""
+    async with db.connection() as connection, connection.transaction():
+        await lock_record(connection)
+        ledger = Ledger(connection, Actor("backup", "administrator"), await service_now(connection))
+        await ledger.enter("backup.done", encrypted=encrypted)
+
+
+async def last_backup(db: Db) -> Row | None:
+    """Its time, `at`, and whether it was `encrypted`."""
+    return await db.fetchrow(
+        """select at, (detail ->> 'encrypted')::boolean as encrypted from entries
+           where action = 'backup.done' order by number desc limit 1"""
+    )
+
+
+async def unsaved_since(db: Db) -> datetime:
+    last = await last_backup(db)
+    since: datetime = last["at"] if last else await db.fetchval("select created_at from installation")
+    return since
 
 
 async def restore(connection: Connection, backup: Backup) -> list[str]:

@@ -78,19 +78,28 @@ async def add_messages(ledger: Ledger, messages: Sequence[Message], channels: Ma
         if each.recipient is not None
         for channel in channels[each.recipient]
     ]
+    await add_deliveries(ledger.db, deliveries)
+
+
+async def add_deliveries(db: Db, deliveries: Sequence[tuple[UUID, str, Channel, bool]]) -> None:
+    """Each is a message, its recipient, a channel, and whether it is urgent."""
     if deliveries:
-        query = "insert into deliveries (message, member, channel, urgent) values ($1, $2, $3, $4)"
-        await ledger.db.executemany(query, deliveries)
+        query = """insert into deliveries (message, member, channel, urgent)
+                   select * from unnest($1::uuid[], $2::text[], $3::text[], $4::boolean[])"""
+        await db.execute(query, *zip(*deliveries, strict=True))
 
 
-async def last_standings(db: Db, index: str, groups: Collection[str]) -> dict[str, Any]:
-    """The data of the last message that told each group its standing."""
+async def last_standings(db: Db, index: str, groups: Collection[str], quarter: date | None = None) -> dict[str, Any]:
+    """The data of the last message that told each group its standing, for one quarter or for any."""
     rows = await db.fetch(
         """select wanted, data from unnest($2::text[]) wanted, lateral (
                select data from messages where kind = 'standing' and index_name = $1 and group_id = wanted
+                   and ($3::text is null or data ->> 'quarter' = $3)
                order by seq desc limit 1
            ) latest""",
-        *(index, list(groups)),
+        index,
+        list(groups),
+        quarter and quarter.isoformat(),
     )
     return {row["wanted"]: row["data"] for row in rows}
 
@@ -170,6 +179,25 @@ async def mark_delivered(db: Db, delivery: UUID) -> None:
 async def mark_for_retry(db: Db, delivery: UUID, error: str, wait: timedelta) -> None:
     query = "update deliveries set error = $2, next_attempt = wall_clock() + $3::interval where id = $1"
     await db.execute(query, delivery, error, wait)
+
+
+async def hold_back(db: Db, member: str, channel: Channel, error: str, wait: timedelta) -> None:
+    """Leave an endpoint in peace for as long as it has asked. Notices keep their own times."""
+    await db.execute(
+        """update deliveries set error = $3, next_attempt = greatest(next_attempt, wall_clock() + $4::interval)
+           where status = 'pending' and member = $1 and channel = $2 and not urgent""",
+        member,
+        channel,
+        error,
+        wait,
+    )
+
+
+async def retry_now(db: Db, member: str, channel: Channel) -> None:
+    """What has failed so far need not wait, now that it has another address."""
+    query = """update deliveries set next_attempt = wall_clock()
+               where status = 'pending' and member = $1 and channel = $2 and error is not null"""
+    await db.execute(query, member, channel)
 
 
 async def mark_failed(db: Db, delivery: UUID, error: str) -> None:

@@ -1,11 +1,15 @@
 """Tokens, which are kept only as digests, and webhooks' addresses."""
 
+from datetime import timedelta
 from uuid import UUID
 
 from contrib.access import Caller
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection
+
+SECRETS_OVERLAP = timedelta(hours=24)
+"""How long a webhook's secret is still signed with after it has been replaced."""
 
 
 async def add_token(ledger: Ledger, holder: Caller, digest: bytes) -> None:
@@ -81,6 +85,24 @@ async def set_webhook(ledger: Ledger, member: str, url: str | None, secret: str 
 
 
 async def webhooks(db: Db) -> dict[str, Row]:
-    """The `url` and `secret` of each member that has a webhook."""
-    rows = await db.fetch("select distinct on (member) member, url, secret from webhooks order by member, seq desc")
+    """The `url`, `secret` and `seq` of each member that has a webhook."""
+    rows = await db.fetch(
+        "select distinct on (member) member, url, secret, seq from webhooks order by member, seq desc"
+    )
     return {row["member"]: row for row in rows if row["url"]}
+
+
+async def old_secrets(db: Db, member: str) -> list[str]:
+    """Those that were lately replaced, with no removal since. The member most likely holds the earliest."""
+    rows = await db.fetch(
+        """select secret from (
+               select seq, secret, lead(at) over (order by seq) as replaced_at
+               from webhooks join entries on number = entry where member = $1
+           ) t
+           where replaced_at > (select service_now() - $2::interval)
+               and seq > (select coalesce(max(seq), 0) from webhooks where member = $1 and url is null)
+           order by seq limit 5""",
+        member,
+        SECRETS_OVERLAP,
+    )
+    return [secret for (secret,) in rows]

@@ -4,7 +4,9 @@ import asyncio
 import json
 import os
 import re
+import shlex
 import ssl
+import subprocess
 import sys
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -13,7 +15,8 @@ import aiohttp
 import yaml
 
 from contrib.settings import Settings
-from tests.contrib.processes import eventually, make_certificate, run, spare_port, tool
+from contrib.store.backup import open_backup
+from tests.contrib.processes import COMMAND, environment, eventually, make_certificate, run, spare_port, tool
 from tests.contrib.world import GROUPS, MONDAY, PANEL, Users, curve
 
 ROOT = Path(__file__).parents[2]
@@ -68,6 +71,33 @@ def test_the_compose_file_is_valid_and_publishes_only_the_proxy():
     assert set(re.findall(r"server (\S+):8060", (DEPLOY / "nginx.conf").read_text())) == {
         name for name, service in services.items() if service["image"] == "inflation-crossing"
     }
+
+
+def test_compose_passes_on_every_setting_that_is_not_the_embedded_databases():
+    passed = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["x-replica"]["environment"]
+    wanted = {f"CROSSING_{name.upper()}" for name in Settings.model_fields.keys() - {"data_dir", "postgres_bin"}}
+    assert passed.keys() == wanted | {"HTTPS_PROXY", "NO_PROXY"}
+    example = re.findall(r"^(\w+)=", (DEPLOY / "env.example").read_text(), re.MULTILINE)
+    for name in passed.keys() - {"CROSSING_DATABASE_URL"}:
+        assert passed[name].startswith(f"${{{name}:")
+        assert name in example
+
+
+async def test_the_daily_backup_falls_back_on_the_other_replica_and_keeps_no_part_of_one(world, tmp_path):
+    """There is no Docker engine here. In its place, one replica dies in mid-backup and the other runs the command."""
+    (kept := tmp_path / "kept").mkdir()
+    docker = tmp_path / "docker"
+    docker.write_text(
+        f'#!/bin/sh\n[ "$4" = "$UP" ] || {{ echo half; exit 1; }}\nshift 5\nexec {shlex.join(COMMAND)} "$@"'
+    )
+    docker.chmod(0o755)
+    env = environment({"database_url": world.url}) | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    assert subprocess.run([DEPLOY / "backup.sh", kept], env=env, capture_output=True).returncode == 1
+    assert not list(kept.iterdir())
+    subprocess.run([DEPLOY / "backup.sh", kept], env=env | {"UP": "replica-b"}, capture_output=True, check=True)
+    [file] = kept.iterdir()
+    with open_backup(file) as found:
+        assert (found.manifest.tables["members"].rows, file.stat().st_mode & 0o777) == (8, 0o600)
 
 
 def test_systemd_has_no_complaint_about_the_unit(tmp_path):

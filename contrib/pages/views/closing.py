@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel
 
 from contrib.errors import Conflict
-from contrib.operations import closes, corrections, crossings, messages, notices, panels, requests, today
+from contrib.operations import closes, corrections, crossings, messages, notices, panels, readiness, requests, today
 from contrib.operations.shapes import Day
 from contrib.pages import charts
 from contrib.pages.serving import Context
@@ -25,12 +25,14 @@ async def board(visit: Visit) -> Context:
     indices = (await today.board(call))["indices"]
     cells = {(each["group"], index["index"]): each for index in indices for each in index["groups"]}
     soonest = min(indices, key=lambda index: index["next_close"])
+    in_use = {index for (_, index), cell in cells.items() if cell["on_panel"]}
     return {
         "indices": indices,
         "cells": cells,
         "shown": sorted({group for group, _ in cells}),
         "has_members": bool(await groups(call)),
-        "has_panel": any(cell["on_panel"] for cell in cells.values()),
+        "has_panel": bool(in_use),
+        "checks": await readiness.checks(call, in_use),
         "next_close": soonest["next_close"].astimezone(ZoneInfo(soonest["time_zone"])).isoformat(),
         "requests": await first_of(call, requests.find, open=True, limit=8),
         "crossings": await first_of(call, crossings.find, open=True, limit=8),

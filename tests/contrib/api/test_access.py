@@ -54,6 +54,7 @@ OC    GET /v1/closes/{index}/{date}/correction
 OC    GET /v1/previews/{index}
 OC    GET /v1/intraday/{index}/{date}
 OC    GET /v1/warnings
+OC    GET /v1/checklist
 OC    GET /v1/members
 OC    GET /v1/deliveries
 OC    GET /v1/entries
