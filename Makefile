@@ -24,6 +24,7 @@ bench: .venv-dev/ready
 
 soak: .venv-dev/ready
 	$(DEV)/python -m tests.contrib.faults.soak $(ARGS)
+	$(DEV)/python -m tests.contrib.simulator --steps 20000
 	$(DEV)/python -m tests.contrib.formats.fuzz --seconds 300
 
 # After a change to the dependencies in pyproject.toml. It needs uv.

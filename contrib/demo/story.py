@@ -7,9 +7,12 @@ from typing import Any
 
 import aiohttp
 
-from contrib.demo.market import BANKS, FIRST_DAY, LAST_DAY, Market
+from contrib.demo.market import BANKS, FIRST_DAY, LAST_DAY, Bank, Market
 from contrib.errors import Failure
 from crossing.dates import days
+
+MOVER, OLD_GROUP, NEW_GROUP = "AZURE-NY", "AZURE", "UMBER"
+MOVE_DAY, MISTAKE_DAY = date(2026, 8, 12), date(2026, 9, 2)
 
 
 @dataclass
@@ -18,6 +21,8 @@ class Story:
     market: Market
     tokens: dict[str, str] = field(default_factory=dict)
     """By role, with the group after it for a member's."""
+    events: list[str] = field(default_factory=list)
+    """In words, the changes and mistakes on the way."""
 
     async def call(self, method: str, route: str, body: object = None, who: str = "operator") -> Any:
         headers = {"Authorization": f"Bearer {self.tokens[who]}"}
@@ -33,13 +38,17 @@ class Story:
         await self.call("POST", "members", self.market.members())
         await self.call("POST", "contracts", list(self.market.contracts()))
         for role in ("compliance", "subscriber"):
-            self.tokens[role] = (await self.call("POST", "tokens", {"name": f"Simulated {role}", "role": role}))[
-                "token"
-            ]
+            await self._issue(role, f"Simulated {role}", role)
+        await self._issue("colleague", "Simulated second operator", "operator")
         for bank in BANKS:
             for role, desk in (("contributor", "desk"), ("member_compliance", "compliance")):
-                order = {"name": f"{bank.group} {desk} (simulated)", "role": role, "member": bank.member}
-                self.tokens[f"{role} {bank.group}"] = (await self.call("POST", "tokens", order))["token"]
+                await self._issue(f"{role} {bank.group}", f"{bank.group} {desk} (simulated)", role, bank.member)
+        mover = {"member": MOVER, "group": OLD_GROUP, "name": "Azure Bank New York (simulated)", "kind": "SCM"}
+        await self.call("POST", "members", [mover])
+        await self._issue(MOVER, f"{MOVER} desk (simulated)", "contributor", MOVER)
+
+    async def _issue(self, who: str, name: str, role: str, member: str | None = None) -> None:
+        self.tokens[who] = (await self.call("POST", "tokens", {"name": name, "role": role, "member": member}))["token"]
 
     async def run_quarter(self) -> None:
         """It stops before the last day's closes, with some banks yet to send, so that there is something to try."""
@@ -53,14 +62,35 @@ class Story:
                 ]
                 await asyncio.gather(
                     *(
-                        self.call("POST", "quotes", {"curves": curves}, f"contributor {bank.group}")
+                        self.call("POST", "quotes", {"curves": curves}, _desk(bank, day))
                         for bank, curves in sending
                         if curves
                     )
                 )
+            if day == MOVE_DAY:
+                await self._move_a_member()
+            elif day == MISTAKE_DAY:
+                await self._load_and_reverse()
         for index in self.market.specification:
             await self.call("POST", f"levels/{index}", list(self.market.levels(index)))
         await self._leave_work_waiting()
+
+    async def _move_a_member(self) -> None:
+        """Between its quotes and the close."""
+        await self.call("POST", f"members/{MOVER}/move", {"group": NEW_GROUP, "reason": "Simulated sale."})
+        self.events.append(f"A move: on {MOVE_DAY} {MOVER} went to {NEW_GROUP}. Its quotes stayed with {OLD_GROUP}.")
+
+    async def _load_and_reverse(self) -> None:
+        """A client's contracts are loaded as the bank's own, which would put it on the next quarter's panel."""
+        terms = {"member": BANKS[-1].member, "index": "UKRPI", "account": "H", "cleared_on": str(MISTAKE_DAY)}
+        loaded = await self.call("POST", "contracts", [terms | {"contract_id": f"CLIENT-{n}"} for n in range(300)])
+        why = {"reason": "Simulated mistake: these are a client's contracts."}
+        request = await self.call("POST", f"entries/{loaded['entry']}/reversal", why, "colleague")
+        await self.call("POST", f"requests/{request['id']}/acceptance", {"reason": "Checked."}, "compliance")
+        self.events.append(
+            f"A mistake: on {MISTAKE_DAY} entry {loaded['entry']} loaded {loaded['stored']} wrong contracts. "
+            "Two people reversed it."
+        )
 
     async def _settle(self, day: date) -> None:
         """The banks answer promptly, until the last fortnight."""
@@ -79,3 +109,8 @@ class Story:
         for notice in (await self.items("notices?open=true"))[-1:]:
             appeal = {"reason": "Simulated appeal: our feed lagged a fast market."}
             await self.call("POST", f"notices/{notice['id']}/appeal", appeal, f"member_compliance {notice['group']}")
+
+
+def _desk(bank: Bank, day: date) -> str:
+    """Whose token sends a bank's quotes."""
+    return MOVER if bank.group == OLD_GROUP and day <= MOVE_DAY else f"contributor {bank.group}"

@@ -32,8 +32,8 @@ class BrokenPromise(AssertionError):
     pass
 
 
-class _Enough(BaseException):
-    """Hypothesis counts lives, and not steps."""
+class _Enough(KeyboardInterrupt):
+    """Hypothesis counts lives and not steps, and stops in the middle of one only for an interrupt."""
 
 
 class _Machine(stateful.RuleBasedStateMachine):
