@@ -35,6 +35,8 @@ class Fact:
     made: Moment
     entry: int | None
     """None for one that the simulator does not reverse."""
+    replaced: object = None
+    """The value that stood before."""
     reversed: Moment | None = None
 
     def stands(self, moment):
@@ -86,8 +88,9 @@ class Model:
         return self.moment
 
     def add(self, table, rows, entry):
+        old = self.members() if table == "members" else self.standing(table)
         moment = self.next_moment()
-        self.facts[table] += [Fact(table, key, value, moment, entry) for key, value in rows.items()]
+        self.facts[table] += [Fact(table, key, value, moment, entry, old.get(key)) for key, value in rows.items()]
 
     def reverse(self, facts):
         moment = self.next_moment()
@@ -110,7 +113,8 @@ class Model:
                 self._plans_made.append(plan)
                 self.now, old = midnight, self.members(Moment(midnight)).get(plan.key)
                 if old and not old.resigned and old.group != group:
-                    self.facts["members"].append(Fact("members", plan.key, moved(old, group), Moment(midnight), None))
+                    row = Fact("members", plan.key, moved(old, group), Moment(midnight), None, old)
+                    self.facts["members"].append(row)
         self.now = until
 
     def waiting_plans(self):
@@ -119,7 +123,10 @@ class Model:
     # Who is where
 
     def members(self, moment=None):
-        return self.standing("members", moment)
+        members = {}
+        for fact in self.rows("members", moment):
+            members[fact.key] = _laid_over(members.get(fact.key), fact)
+        return members
 
     def active(self, group=None, moment=None):
         members = self.members(moment).items()
@@ -133,10 +140,11 @@ class Model:
 
     def joined(self, member, group, moment=None):
         """From when a member sees a group's affairs: from the start, or from its move. None if it is not in it."""
-        since = last = None
+        since = last = details = None
         for fact in self.facts["members"]:
             if fact.key == member and fact.stands(moment or self.moment):
-                place = None if fact.value.resigned else fact.value.group
+                details = _laid_over(details, fact)
+                place = None if details.resigned else details.group
                 if since is None:
                     since = Moment(START - DAY)
                 elif place != last:
@@ -148,6 +156,14 @@ class Model:
         """Whether something of a group's, from a moment, is a member's to see by its being in that group."""
         since = self.joined(member, group, moment)
         return since is not None and since <= dated
+
+    def shares_close(self, member, group, index, day, moment=None):
+        """A close is dated by the group's first quote for it, since it holds that quote."""
+        own = (
+            each.moment for each in self.sent if each.counts_for == day and (each.group, each.index) == (group, index)
+        )
+        since = self.joined(member, group, moment)
+        return since is not None and (since.at < START or since < (next(own, None) or self.cutoff(index, day)))
 
     # When things happen
 
@@ -207,6 +223,13 @@ class Model:
 
     def curve(self, group, index, day, moment=None):
         return {t: rate for each in self.counting(group, index, day, moment) for t, rate in each.rates.items()}
+
+
+def _laid_over(member, row):
+    """A row of members brings only what it changed, so a reversal also undoes what later rows merely repeated."""
+    if not member:
+        return row.value
+    return Member(*(now if new == old else new for now, old, new in zip(member, row.replaced, row.value, strict=True)))
 
 
 def moved(member, group):

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from datetime import date
 
-from tests.contrib.simulator.model import Moment
-
 _ROUTES = ("notices", "crossings", "report-requests")
 
 
@@ -16,7 +14,6 @@ class Imposed:
     id: str
     index: str
     day: date
-    cutoff: Moment
     sides: dict
     """The member that answers for each group."""
     served: dict = field(default_factory=dict)
@@ -61,7 +58,5 @@ def _note_imposed(sim, index, day):
     for route, items in sim.closes[index, day]["imposed"].items():
         for item in sorted(items, key=lambda item: list(sides(item))):
             if item["id"] not in sim.imposed:
-                sim.imposed[item["id"]] = Imposed(
-                    route, item["id"], index, day, sim.model.cutoff(index, day), sides(item)
-                )
+                sim.imposed[item["id"]] = Imposed(route, item["id"], index, day, sides(item))
                 sim.tally[f"({route})"] += 1

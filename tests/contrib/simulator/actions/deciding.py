@@ -71,7 +71,7 @@ async def correct_a_close(sim):
 
 @action(when=lambda sim: len(sim.model.timetable("UKRPI")[0]) > 1)
 async def restate_a_price(sim):
-    day, rate = sim.pick(sim.model.timetable("UKRPI")[0][:-1]), f"3.{next(sim.serials):04}"
+    day, rate = sim.pick(sim.model.timetable("UKRPI")[0][:-1]), f"3.{next(sim.serials) % 1000:03}0"
 
     async def effect(entry):
         sim.record("restatements", {day: rate}, entry)

@@ -116,9 +116,9 @@ async def reverse_an_input(sim):
         sim.tally[f"({table} reversed)"] += 1
         sim.audit_due = True
 
-    if preview := await sim.post(f"entries/{entry}/reversal/preview", {"rows": rows}, may=may):
+    if preview := await sim.post(f"entries/{entry}/reversal/preview", {"rows": rows or None}, may=may):
         assert preview["rows"] == sum(not fact.reversed for fact in chosen)
-        body = {"rows": rows, "reason": sim.house_reason()}
+        body = {"rows": rows or None, "reason": sim.house_reason()}
         await sim.ask(await sim.post(f"entries/{entry}/reversal", body, may=may), effect)
 
 

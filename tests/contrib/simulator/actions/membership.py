@@ -34,17 +34,17 @@ async def _change(sim, path, body, moves):
     body |= {"reason": sim.house_reason(), "on": day and str(day)}
     if is_a_slip:
         assert not await sim.post(path, body, may=(409,)), "a move that is a slip was taken"
-    elif sim.two_person:
-        [request] = (await sim.load(path, body))["requests"]
-        await sim.ask(request, _effect(sim, moves, day))
-    else:
-        await _effect(sim, moves, day)((await sim.load(path, body))["entry"])
+    elif loaded := await sim.load(path, body, may=(409,) if planned else ()):  # it may not fit with those plans
+        effect = _effect(sim, moves, day)
+        await (sim.ask(loaded["requests"][0], effect) if sim.two_person else effect(loaded["entry"]))
 
 
 @action()
 async def move_a_member(sim):
     member, group = sim.pick(_movable(sim)), sim.pick(GROUPS)
-    await _change(sim, f"members/{member}/move", {"group": group}, {member: group})
+    await _change(
+        sim, f"members/{member}/move", {"group": group, "new_group": group not in sim.model.groups()}, {member: group}
+    )
 
 
 @action(when=lambda sim: len(sim.model.active()) > 7)
@@ -92,8 +92,7 @@ async def _load(sim, rows):
         if row != old:
             new[id] = row
     body = [{"member": id, "group": row.group, "name": row.name, "kind": "SCM"} for id, row in rows.items()]
-    clashes = held.keys() & {plan.key for plan in sim.model.waiting_plans()}
-    if loaded := await sim.load("members", body, may=(409,) if clashes else ()):
+    if loaded := await sim.load("members", body, may=(409,) if held and sim.model.waiting_plans() else ()):
         assert loaded["stored"] == len(new)
         sim.record("members", new, loaded.get("entry"))
         if held:

@@ -15,7 +15,7 @@ _OF_A_CLOSE = re.compile("report|correction|market_deviation|non_performance|cro
 def may_see(sim, member, imposed, side=None):
     """Whether a member was served a notice or crossing, or has been in one of its groups since before its close."""
     return any(
-        imposed.served.get(member) == group or sim.model.shares(member, group, imposed.cutoff)
+        imposed.served.get(member) == group or sim.model.shares_close(member, group, imposed.index, imposed.day)
         for group in ([side] if side else imposed.sides)
     )
 
@@ -29,9 +29,12 @@ def _of_close(sim, index, day, group):
     return [each for each in sim.imposed.values() if (each.index, each.day) == (index, day) and group in each.sides]
 
 
-def _date_of(sim, message):
-    """What tells of a group's part in a close is dated by that close, whenever it is sent."""
-    return sim.model.cutoff(message["index_name"], message["day"]) if _OF_A_CLOSE.match(message["kind"]) else None
+def _shares(sim, member, message, written, moment=None):
+    """What tells of a group's part in a close is also dated by that close, whenever it is sent."""
+    group, close = message["group_id"], (message["index_name"], message["day"])
+    return sim.model.shares(member, group, written, moment) and (
+        not _OF_A_CLOSE.match(message["kind"]) or sim.model.shares_close(member, group, *close, moment)
+    )
 
 
 @check(5)
@@ -69,15 +72,13 @@ def _moments(sim):
 
 
 def _may_be_sent(sim, message, moment):
-    model, member, group, dated = sim.model, message["member"], message["group_id"], _date_of(sim, message)
-    if model.shares(member, group, dated or moment, moment):
+    member, group = message["member"], message["group_id"]
+    if _shares(sim, member, message, moment, moment):
         return True
-    if not dated:
-        return False
     own = [each for each in _of_close(sim, message["index_name"], message["day"], group) if each.sides[group] == member]
     if message["kind"].startswith(("crossing", "correction")):  # it must trade, wherever it now is
         return any(each.route == "crossings" for each in own)
-    has_nobody = not any(model.shares(other, group, dated, moment) for other in model.active(group, moment))
+    has_nobody = not any(_shares(sim, other, message, moment, moment) for other in sim.model.active(group, moment))
     return bool(own and message["about"] and has_nobody)
 
 
@@ -105,7 +106,7 @@ async def _read(sim, member, path, **params):
     for sent in _curves_in(sim, answer.text):
         day = sent.counts_for
         in_a_close = day and (
-            model.shares(member, sent.group, model.cutoff(sent.index, day))
+            model.shares_close(member, sent.group, sent.index, day)
             or any(each.served.get(member) == sent.group for each in _of_close(sim, sent.index, day, sent.group))
         )
         assert in_a_close or _may_read(sim, member, sent), f"{member} reads a quote of {sent.group} at {path}"
@@ -146,16 +147,15 @@ async def _messages(sim, member):
     """Their words were checked as they were written."""
     for item in (await sim.world.get("messages", member, order="newest", limit=25))["items"]:
         message, written = sim.memory["messages"][item["id"]]
-        dated = min(written, _date_of(sim, message) or written)
-        is_its_own = message["member"] == member or sim.model.shares(member, message["group_id"], dated)
+        is_its_own = message["member"] == member or _shares(sim, member, message, written)
         assert is_its_own, f"{member} reads what is {message['group_id']}'s: {message['subject']}"
 
 
 async def _reports(sim, member):
     for index in INDICES:
         for report in (await _read(sim, member, f"reports/{index}", closes=2))["items"]:
-            cutoff = sim.model.cutoff(index, date.fromisoformat(report["date"]))
-            assert sim.model.shares(member, report["group"], cutoff), f"{member} reads a report from before it came"
+            day = date.fromisoformat(report["date"])
+            assert sim.model.shares_close(member, report["group"], index, day), f"{member} reads an earlier report"
 
 
 async def _filings(sim, member):
