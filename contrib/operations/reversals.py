@@ -144,7 +144,7 @@ async def _foresee(change: Change, number: int, choice: Choice) -> ReversalPrevi
 async def _choose(db: Db, number: int, choice: Choice) -> tuple[Input, list[int]]:
     """The input, and the numbers of the chosen rows that still stand."""
     entry, input = await _entry(db, number), await find_input(db, number, REVERSIBLE)
-    if not input or entry["action"] == "install":
+    if not input or entry["action"] in ("install", "reversal.accept"):
         subject, _, verb = entry["action"].partition(".")
         hint = "A request that is waiting is refused." if verb == "ask" else _OTHER_WAYS.get(subject, "")
         raise Conflict(f"Entry {number} ({entry['action']}) stored no input that can be reversed. {hint}".strip())

@@ -100,8 +100,9 @@ async def _specification(done: Reversed) -> None:
 
 async def _holiday(done: Reversed) -> None:
     for row in await done.rows():
-        opposite = HolidayChange(row["calendar"], row["day"], not row["holiday"])
-        await holidays.change_calendar(done.change, opposite, "The earlier change is reversed.")
+        is_holiday = await reversals.holiday_left(done.change.db, row["calendar"], row["day"])
+        left = HolidayChange(row["calendar"], row["day"], is_holiday)
+        await holidays.change_calendar(done.change, left, "The earlier change is reversed.")
 
 
 async def _restatement(done: Reversed) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
@@ -79,6 +80,20 @@ async def split_packages(db: Db, entry: int) -> list[str]:
         entry,
     )
     return [package for (package,) in rows]
+
+
+async def holiday_left(db: Db, calendar: str, day: date) -> bool:
+    """Whether a day is a holiday by its last change that stands or, with none, as it was before the first.
+
+    The rows that reversals wrote to put the day back are nobody's change.
+    """
+    rows = await db.fetch(
+        f"""select holiday, {unreversed("holidays")} and entry not in (select entry from reversals) as stands
+            from holidays t where calendar = $1 and day = $2 order by seq""",
+        calendar,
+        day,
+    )
+    return next((bool(row["holiday"]) for row in reversed(rows) if row["stands"]), not rows[0]["holiday"])
 
 
 async def count_reversed(db: Db, tables: Sequence[str]) -> int:

@@ -169,6 +169,21 @@ async def test_a_specification_or_a_holiday_can_be_reversed_until_it_starts(worl
     await assert_replays(world, tmp_path / "export")
 
 
+async def test_a_day_changed_more_than_once_is_left_as_its_other_changes_have_it(world):
+    async def is_holiday():
+        return (await world.get("holidays"))["items"][-1]["holiday"]
+
+    entries = []
+    for holiday in (True, False, True):
+        await world.post("holidays", {"calendar": "GBLO", "date": "2016-02-03", "holiday": holiday, **WHY})
+        entries.append(await last_entry(world))
+    for entry, expected in zip((0, 2, 1), (True, False, False), strict=True):
+        await reverse(world, entries[entry])
+        assert await is_holiday() == expected
+    put_back = (await world.items("entries", action="reversal.accept"))[1]["number"]
+    assert "loaded again" in await world.refused(409, "POST", f"entries/{put_back}/reversal", WHY)
+
+
 async def test_what_cannot_be_reversed_is_refused_with_the_way_to_undo_it(world):
     [token, *_] = await world.items("entries", action="token.create")
     package = (await world.post("contracts", contracts(2, package="P")))["entry"]
