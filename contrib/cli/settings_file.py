@@ -32,9 +32,16 @@ def apply_settings_file(path: Path) -> None:
             raise Failure(f"{place}: there is no setting {line.key}" + (f". Is it {guess[0]}?" if guess else ""))
         if line.key in found:
             raise Failure(f"{place}: {line.key} is set twice")
-        if "\0" in text:
-            raise Failure(f"{place}: has a NUL character")
+        if not _fits_a_variable(line.key + (line.value or "")):
+            raise Failure(f"{place}: has a character that a variable cannot hold in this locale")
         if line.value:
             is_path = line.key in _PATHS
             found[line.key] = str(path.absolute().parent / Path(line.value).expanduser()) if is_path else line.value
     os.environ.update({name: value for name, value in found.items() if not os.environ.get(name)})
+
+
+def _fits_a_variable(text: str) -> bool:
+    try:
+        return b"\0" not in os.fsencode(text)
+    except UnicodeError:
+        return False

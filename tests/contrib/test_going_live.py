@@ -148,6 +148,7 @@ def test_a_settings_file_is_read_exactly_or_refused_by_its_line(home):
         ("CROSSING_SPEC=a\nCROSSING_SPEC=b", "line 2: CROSSING_SPEC is set twice"),
         ("\nsmtp://me:secret@host", "line 2: is not like NAME=value$"),
         ('CROSSING_SPEC="a', "line 1: is not like"),
+        ("CROSSING_SPEC=a\0", "line 1: has a character"),
     ):
         file.write_text(text)
         with pytest.raises(Failure, match=words):
