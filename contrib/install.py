@@ -13,6 +13,7 @@ from contrib.store.book import read_book
 from contrib.store.database import Connection
 from contrib.store.ledger import INSTALLER, Ledger, lock_record
 from crossing.rulebook import Rulebook, SpecVersion
+from crossing.spec_changes import method_advice
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +59,8 @@ async def _first_specification(ledger: Ledger, settings: Settings) -> None:
     for version in rulebook.versions:
         await inputs.add_specification(ledger, SpecVersion(version.text))
     await clock.open_schedules(ledger, rulebook.latest)
+    if advice := method_advice(rulebook):
+        log.warning(advice)
 
 
 async def _start_with_two_people(ledger: Ledger) -> None:

@@ -22,11 +22,9 @@ def briefly(work: Callable[[], R], seconds: float) -> R:
     running, collecting = True, gc.isenabled()
 
     def cut_off(_: int, frame: FrameType | None) -> None:
-        nonlocal running
         # A library that is half imported may stay broken, so an import is left to finish.
         if running and not any("importlib._bootstrap" in each.f_code.co_filename for each, _ in walk_stack(frame)):
-            running = False
-            raise Overtime
+            raise Overtime  # and again at the next interval, should a finalizer swallow this one
 
     signal.signal(signal.SIGVTALRM, cut_off)
     try:

@@ -106,7 +106,7 @@ def _add_prices(registry: CollectorRegistry, book: Book) -> None:
     for index, last in book.last_prices.items():
         key_tenors = book.facts.rulebook.spec_for(index, last.day).key_tenors
         sources = Counter(last.prices[tenor].source if tenor in last.prices else None for tenor in key_tenors)
-        for source in (Source.ALTERNATIVE, Source.PREVIOUS, None):
+        for source in (Source.ALTERNATIVE, Source.SHIFTED, Source.PREVIOUS, None):
             thin.labels(index, source or "none").set(sources[source])
 
 

@@ -32,7 +32,7 @@ def load_members(file: File, dry_run: DryRun = False) -> None:
 @members.command("list")
 def list_members(as_json: AsJson = False) -> None:
     """List the members."""
-    listing("members", "member group kind name email webhook reachable resigned", as_json)
+    listing("members", "member group kind name email webhook reachable problems resigned", as_json)
 
 
 @members.command()

@@ -7,15 +7,15 @@ from datetime import date, timedelta
 from contrib.doctor.check import Check, failed, named, ok, warning
 from contrib.doctor.clocks import check_clock
 from contrib.doctor.sending import check_mail, check_members, check_webhooks
-from contrib.go_live import coming_go_live
-from contrib.operations.two_people import Family
 from contrib.reach import Reach
 from contrib.reckoning import panel_for
 from contrib.store.backup import last_backup
 from contrib.store.book import Book
 from contrib.store.database import Db
+from contrib.store.family import Family
 from contrib.store.health import Obstacle
 from contrib.store.reversals import unreversed
+from crossing.go_live import coming_go_live
 from crossing.levels import last_published
 
 BACKUP_EVERY = timedelta(hours=26)

@@ -6,7 +6,8 @@ from datetime import date, timedelta
 from uuid import uuid4
 
 from contrib.jobs import outages
-from contrib.jobs.telling import overdue_crossings, standing_news
+from contrib.jobs.standings import standing_news
+from contrib.jobs.telling import overdue_crossings
 from contrib.messages import daily, decisions, served
 from contrib.messages.base import to_house
 from contrib.reckoning import panel_for, work_out_close

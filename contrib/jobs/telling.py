@@ -2,8 +2,7 @@
 
 from datetime import date, timedelta
 
-from contrib.jobs.standings import forward_standings, obligation_news
-from contrib.jobs.standings import standing_news as standing_news
+from contrib.jobs.standings import forward_standings, obligation_news, standing_news
 from contrib.messages import daily
 from contrib.messages.base import to_house
 from contrib.messages.crossings import to_both_sides

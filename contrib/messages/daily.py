@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
-from contrib.go_live import coming_go_live
 from contrib.messages.base import to_group
 from contrib.store.outbox import Message
 from contrib.views import words
@@ -13,6 +12,7 @@ from contrib.views.results import prices_view
 from crossing.close import Close
 from crossing.dates import next_quarter
 from crossing.facts import Facts
+from crossing.go_live import coming_go_live
 from crossing.panel import Panel, Status
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor, format_tenor
@@ -71,10 +71,11 @@ def outlook(facts: Facts, index: str, group: str, day: date, aggregate: int) -> 
 
 
 def reminder(facts: Facts, spec: IndexSpec, group: str, day: date, missing: Sequence[Tenor]) -> Message:
+    consequence = "" if spec.go_live and day < spec.go_live else ", or your group may be served a notice"
     return to_group(
         *(facts, group, spec.name, day, "reminder", f"Reminder: {spec.name} quotes are missing for {day}"),
         f"{group} has no {spec.name} quote today at these key tenors: {words.tenor_list(missing)}.",
-        f"They must arrive before {words.local_time(spec, spec.cutoff(day))}, or your group may be served a notice.",
+        f"They must arrive before {words.local_time(spec, spec.cutoff(day))}{consequence}.",
         data={"missing": [format_tenor(tenor) for tenor in missing], "close": spec.cutoff(day)},
         once=f"reminder {spec.name} {day} {group}",
     )

@@ -12,8 +12,6 @@ from contrib.operations import moves
 from contrib.operations.call import Call, Upload, operation
 from contrib.operations.loading import STORE, answer, consequences
 from contrib.operations.shapes import Loaded, Loading, Page
-from contrib.operations.webhooks import remove_webhook as remove_webhook
-from contrib.operations.webhooks import set_webhook as set_webhook
 from contrib.reach import Reach
 from contrib.store.moves import Move
 from contrib.store.paging import Paging, unknown_cursor

@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from contrib.access import HOUSE, Role
 from contrib.errors import Conflict, NotFound
-from contrib.jobs.telling import standing_news
+from contrib.jobs.standings import standing_news
 from contrib.operations.call import Call, operation
 from contrib.operations.shapes import Because, Day
 from contrib.reckoning import panel_for, work_out_panel

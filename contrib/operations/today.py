@@ -5,7 +5,6 @@ from datetime import date, datetime
 from typing_extensions import TypedDict
 
 from contrib.access import EVERYONE, HOUSE, MEMBERS, Role
-from contrib.go_live import coming_go_live
 from contrib.operations.call import Call, operation
 from contrib.reckoning import panel_for, snaps_so_far
 from contrib.store import results
@@ -13,6 +12,7 @@ from contrib.store.results import StoredClose
 from contrib.views.working import threshold_bp
 from crossing.dates import quarter_of
 from crossing.declarations import Kind
+from crossing.go_live import coming_go_live
 from crossing.notices import NoticeKind, Tally
 from crossing.panel import Panel, Status
 from crossing.snap import Snap

@@ -11,10 +11,10 @@ from contrib.messages.base import to_house
 from contrib.operations.acts import ask
 from contrib.operations.call import Call, operation
 from contrib.operations.shapes import Because, Body, Instant, Name, Page
-from contrib.operations.two_people import Family
 from contrib.service import Change
 from contrib.store import requests, tokens
 from contrib.store.database import Db, Row
+from contrib.store.family import Family
 from contrib.store.paging import Paging
 from contrib.store.requests import Asks, Request
 from contrib.store.steps import Did, add_step

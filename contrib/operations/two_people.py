@@ -1,75 +1,11 @@
-"""Two people that really are two. Whoever makes a token sees its secret, so may still be the one who uses it."""
+"""Two people that really are two."""
 
-import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import combinations
-from uuid import UUID
-
-from contrib.access import HOUSE
 from contrib.errors import Forbidden
 from contrib.messages.base import to_house
 from contrib.service import Change
-from contrib.store import tokens
-from contrib.store.database import Db, Row
+from contrib.store.family import Family, person
 from contrib.store.outbox import Message
 from contrib.store.requests import Request
-
-
-def person(name: str) -> str:
-    """Tokens whose names differ only in case, spacing or invisible marks are one person's."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
-
-
-@dataclass(frozen=True)
-class Family:
-    """Every token that was ever made, and who made whose."""
-
-    tokens: dict[UUID, Row]
-
-    @classmethod
-    async def read(cls, db: Db) -> "Family":
-        return cls(await tokens.every_token(db))
-
-    def issuers(self, token: UUID) -> list[Row]:
-        """The token that made this one, and so on back, but not past one that a second person vouched for."""
-        row = self.tokens[token]
-        return (
-            [] if row["vouched_by"] or not row["issuer"] else [self.tokens[row["issuer"]], *self.issuers(row["issuer"])]
-        )
-
-    def descendants(self, token: UUID) -> list[Row]:
-        """Those that it made, and those that they made in turn."""
-        found = {token}
-        for id, row in self.tokens.items():
-            if row["issuer"] in found:
-                found.add(id)
-        return [row for id, row in self.tokens.items() if id in found and id != token]
-
-    def tie(self, one: UUID, other: UUID) -> str | None:
-        """Why two tokens may be in one person's hands, if they may.
-
-        Every token goes back to a bootstrap token, so to have only that in common is no tie.
-        """
-        names = {token: self.tokens[token]["name"] for token in (one, other)}
-        if person(names[one]) == person(names[other]):
-            return f"both tokens are in the name of {names[one]}"
-        behind = {token: {person(row["name"]): row for row in self.issuers(token)} for token in (one, other)}
-        for child, parent in ((one, other), (other, one)):
-            if person(names[parent]) in behind[child]:
-                return f"the token of {names[child]} descends from that of {names[parent]}"
-        for name, row in behind[one].items():
-            if name in behind[other] and row["issuer"]:
-                return f"the tokens of {names[one]} and {names[other]} both descend from that of {row['name']}"
-        return None
-
-    def has_two_people(self, among: Iterable[UUID]) -> bool:
-        staff = [id for id in among if self.tokens[id]["role"] in HOUSE and not self.tokens[id]["dormant"]]
-        return any(not self.tie(one, other) for one, other in combinations(staff, 2))
-
-    def is_founding(self, issuer: UUID) -> bool:
-        """Until there have been two people, nobody could approve a token, so a bootstrap token makes them alone."""
-        return not self.tokens[issuer]["issuer"] and not self.has_two_people(self.tokens)
 
 
 async def check_second_person(change: Change, request: Request) -> str | None:

@@ -28,6 +28,7 @@ from contrib.operations import (
     submissions,
     tokens,
     warnings,
+    webhooks,
 )
 from contrib.pages.serving import Act, File, Page
 from contrib.pages.views import closing, compliance, desk, market, reference, running
@@ -69,8 +70,8 @@ _MEMBERS = {
     "move": Act(moves.move, running.loaded_news),
     "merge": Act(moves.merge, running.loaded_news),
     "resign": Act(moves.resign, running.loaded_news),
-    "webhook": Act(members.set_webhook, None),
-    "unhook": Act(members.remove_webhook, "The webhook is removed."),
+    "webhook": Act(webhooks.set_webhook, None),
+    "unhook": Act(webhooks.remove_webhook, "The webhook is removed."),
 }
 _TOKENS = {
     "create": Act(tokens.create, None, running.with_expiry),

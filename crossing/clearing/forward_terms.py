@@ -84,7 +84,7 @@ class ForwardTerms(Section):
     """Non-deliverable FX forwards. The clauses are those of the ForexClear Procedures."""
 
     pairs: Annotated[
-        Mapping[str, Pair], Key(table_of(_PAIR, record(Pair)), "The pairs that are cleared.", "", "2K.3.3.1, 2K.3.6")
+        Mapping[str, Pair], Key(table_of(_PAIR, record(Pair)), "The pairs that are cleared.", "", "2K.3")
     ] = _PAIRS
     calendars: Annotated[
         Mapping[str, str], Key(table_of(_CITY, _CALENDAR), "Each city's calendar. A city left out keeps its default.")
@@ -97,19 +97,17 @@ class ForwardTerms(Section):
         tuple[Replacement, ...],
         Key(list_of(record(Replacement), ordered=True), "Sources that are discontinued.", "", "Regulation 108A"),
     ] = ()
-    time_zone: Annotated[ZoneInfo, Key(ZONE, "Where the day of submission is told.", "", "2K.3.3.1")] = ZoneInfo(
+    time_zone: Annotated[ZoneInfo, Key(ZONE, "Where the day of submission is told.", "", "2K.3")] = ZoneInfo(
         "Europe/London"
     )
-    date_roll: Annotated[time, Key(TIME, "From this time, a submission is the next day's.", "", "2K.3.3.1")] = time(22)
+    date_roll: Annotated[time, Key(TIME, "From this time, a submission is the next day's.", "", "2K.3")] = time(22)
     shortest_days: Annotated[
-        int, Key(whole(0, 100), "The least time from submission to settlement.", "business days", "2K.3.3.1")
+        int, Key(whole(0, 100), "The least time from submission to settlement.", "business days", "2K.3")
     ] = 3
     longest_years: Annotated[
-        int, Key(whole(0, 50), "The most time from submission to settlement.", "years", "2K.3.3.1")
+        int, Key(whole(0, 50), "The most time from submission to settlement.", "years", "2K.3")
     ] = 2
-    longest_extra_days: Annotated[
-        int, Key(whole(0, 100), "Allowed after those years.", "business days", "2K.3.3.1")
-    ] = 2
+    longest_extra_days: Annotated[int, Key(whole(0, 100), "Allowed after those years.", "business days", "2K.3")] = 2
     largest_package: Annotated[int, Key(whole(1), "The most that a package may hold.", "contracts")] = 200
 
     @model_validator(mode="after")

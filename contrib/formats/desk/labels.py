@@ -68,15 +68,6 @@ class Label:
     side: Side | None = None
     unit: Unit | None = None
     days: tuple[str, ...] = ()
-    yearless: Yearless | None = None
-    earlier: bool | None = None
-    """True for the likes of `Yesterday`, and False for `Today`."""
-    printed: bool = False
-    """Whether its day is that on which the file was made."""
-    two_way: bool = False
-    """Whether it is like `Bid/Ask`."""
-    summary: bool = False
-    """Whether it starts a row such as a total."""
     role: Role | None = None
     """The kind of column that the text heads, if it is a heading such as `Tenor`."""
     ticker: bool = False
@@ -86,6 +77,15 @@ class Label:
     other_figure: bool = False
     unknown: bool = False
     """Whether it has a word that is not understood."""
+    yearless: Yearless | None = None
+    earlier: bool | None = None
+    """True for the likes of `Yesterday`, and False for `Today`."""
+    printed: bool = False
+    """Whether its day is that on which the file was made."""
+    two_way: bool = False
+    """Whether it is like `Bid/Ask`."""
+    summary: bool = False
+    """Whether it starts a row such as a total."""
 
     @property
     def foreign(self) -> bool:
