@@ -13,8 +13,9 @@ def quotes_follow_their_member():
     """A close gives a member's quotes to the group that it is then in."""
     fixed = quotes.day_submissions
 
-    async def day_submissions(*arguments, **options):
-        return [each._replace(group=None) for each in await fixed(*arguments, **options)]
+    async def day_submissions(db, spec, day, roster, group=None, **options):
+        sent = await fixed(db, spec, day, roster, group, **options)
+        return sent if group else [each._replace(group=None) for each in sent]
 
     return patch.object(quotes, "day_submissions", day_submissions)
 
