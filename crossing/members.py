@@ -75,10 +75,14 @@ class Roster:
     def last_moves(self) -> list[Member]:
         """For each member that has changed its group, resigned or come back, the row by which it last did.
 
-        One that was removed by a reversal and then loaded in another group has moved too.
+        One whose first rows were reversed has moved too, if any of those had it in another group.
         """
-        firsts = {row.id: row.recorded for row in reversed(self.rows)}
-        last = {row.id: row for row in self.history if row.recorded < firsts.get(row.id, 0)}
+        firsts = {row.id: row for row in reversed(self.rows)}
+        last = {
+            row.id: row
+            for row in self.history
+            if row.id in firsts and row.recorded < firsts[row.id].recorded and row.group != firsts[row.id].group
+        }
         moves = {}
         for row in self.rows:
             before, last[row.id] = last.get(row.id, row), row

@@ -169,6 +169,19 @@ async def test_a_specification_or_a_holiday_can_be_reversed_until_it_starts(worl
     await assert_replays(world, tmp_path / "export")
 
 
+async def test_reversing_a_members_load_and_its_move_gives_it_none_of_a_groups_past(world):
+    await world.day("2016-02-01", CEDAR=None)
+    entries = []
+    for group, name in (("ALDER", "New"), ("CEDAR", "New"), ("CEDAR", "Renamed")):
+        row = {"member": "NEW", "group": group, "name": name, "kind": "SCM"}
+        entries.append((await world.post("members", [row]))["entry"])
+    await world.issue("NEW", "contributor", "NEW")
+    for entry in entries[:2]:
+        await reverse(world, entry)
+    assert (await world.get("status", "NEW"))["group"] == "CEDAR"
+    assert await world.items("notices", "NEW") == []
+
+
 async def test_a_day_changed_more_than_once_is_left_as_its_other_changes_have_it(world):
     async def is_holiday():
         return (await world.get("holidays"))["items"][-1]["holiday"]

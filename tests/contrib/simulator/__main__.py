@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import logging
 import sys
 import tempfile
 import time
@@ -43,6 +44,7 @@ def main():
     parser.add_argument("--shrink", action="store_true", help="look for a shorter way to a failure")
     parser.add_argument("--fault", choices=[*FAULTS, "all"], help="put an old fault back, and fail unless it is found")
     options, began = parser.parse_args(), time.monotonic()
+    logging.disable(logging.WARNING)  # of the endpoints that it takes down
     with tempfile.TemporaryDirectory(prefix="crossing-simulator-") as folder, Embedded(Path(folder)) as embedded:
 
         def url(name):

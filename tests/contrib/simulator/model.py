@@ -141,12 +141,14 @@ class Model:
     def joined(self, member, group, moment=None):
         """From when a member sees a group's affairs: from the start, or from its move. None if it is not in it."""
         since = last = details = None
+        was_elsewhere = False
         for fact in self.facts["members"]:
+            was_elsewhere |= fact.key == member and fact.value.group != group
             if fact.key == member and fact.stands(moment or self.moment):
                 details = _laid_over(details, fact)
                 place = None if details.resigned else details.group
                 if since is None:
-                    since = Moment(START - DAY)
+                    since = fact.made if was_elsewhere else Moment(START - DAY)
                 elif place != last:
                     since = fact.made
                 last = place
