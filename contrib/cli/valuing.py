@@ -2,7 +2,7 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -28,7 +28,7 @@ from crossing.clearing.book import Book
 from crossing.clearing.fees import high_turnover, statements_for_fees, work_out_fees
 from crossing.clearing.inputs import Inputs
 from crossing.clearing.margin import balances_before, run_statements
-from crossing.clearing.statements import Missing, StatementDay
+from crossing.clearing.statements import Balances, Missing, StatementDay
 from crossing.clearing.valuation import DayValuation
 from crossing.errors import quoted
 
@@ -42,12 +42,14 @@ def value(path: Path, spec: Path | None, first: date, last: date, form: str, wor
     inputs = folder.inputs(last)
     _tell_of(folder)
     _check_members(folder, inputs.rules(last).settled_to_market)
-    runs = (day for currency in inputs.currencies for day in run_statements(inputs, currency, first, last))
+    opening = {currency: balances_before(inputs, currency, first) for currency in inputs.currencies}
+    runs = (day for name, before in opening.items() for day in run_statements(inputs, name, first, last, before=before))
     days = sorted(_with_progress(runs, first, last), key=lambda each: (each.day, each.currency))
     views = [statement_view(statement) for day in days for statement in day.statements]
     missing = [each for day in days for each in day.missing]
-    workings = list(_workings(inputs, first, days)) if working else []
+    workings = list(_workings(inputs, opening, days)) if working else []
     _tell_left_out(inputs.book)
+    _tell_unopened(inputs, opening, {view["currency"] for view in views})
     if form == "json":
         shown = [{**view, "working": own} for view, own in zip(views, workings, strict=True)] if working else views
         left_out = int((~inputs.book.valued).sum())
@@ -105,15 +107,13 @@ def _with_progress(days: Iterator[StatementDay], first: date, last: date) -> Ite
             yield each
 
 
-def _workings(inputs: Inputs, first: date, days: Iterable[StatementDay]) -> Iterator[list[ContractWorkingView]]:
+def _workings(inputs: Inputs, opening: Mapping[str, Balances], days: Iterable[StatementDay]) -> Iterator[list[ContractWorkingView]]:
     """For each statement in turn."""
-    since = {currency: balances_before(inputs, currency, first).day for currency in inputs.currencies}
+    since = {currency: before.day for currency, before in opening.items()}
     for made in days:
         if not made.missing:
-            valuation, since[made.currency] = (
-                DayValuation(inputs, made.currency, made.day, since[made.currency]),
-                made.day,
-            )
+            valuation = DayValuation(inputs, made.currency, made.day, since[made.currency])
+            since[made.currency] = made.day
             for statement in made.statements:
                 yield [contract_working_view(each) for each in valuation.workings(statement.account)]
 
@@ -137,6 +137,13 @@ def _tell_left_out(book: Book) -> None:
     for own, whys in reasons.items():
         more = f" and {len(own) - _NAMED:,} more" if len(own) > _NAMED else ""
         tell(f"Left out: {', '.join(own[:_NAMED])}{more}: {', '.join(whys)}")
+
+
+def _tell_unopened(inputs: Inputs, opening: Mapping[str, Balances], stated: set[str]) -> None:
+    for currency, before in opening.items():
+        had_contracts = any(swaps.live_on(before.day) for _, swaps in inputs.swaps(currency, before.day))
+        if currency in stated and had_contracts and not before.npvs:
+            tell(f"Warning: no day just before --from can be valued in {currency}, so its first margin is its whole NPV")
 
 
 def _tell_missing(missing: Sequence[Missing], form: str) -> None:

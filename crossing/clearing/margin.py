@@ -68,13 +68,12 @@ def balances_before(inputs: Inputs, currency: str, first: date) -> Balances:
 
 
 def run_statements(
-    inputs: Inputs, currency: str, first: date, last: date, risk_of: Collection[Account] | None = None
+    inputs: Inputs, currency: str, first: date, last: date, risk_of: Collection[Account] | None = None, before: Balances | None = None
 ) -> Iterator[StatementDay]:
     """A currency's statements for each of its business days from the first to the last."""
 
-    def make(day: date, before: Balances) -> StatementDay | None:
-        return (
-            make_statements(inputs, currency, day, before, risk_of) if inputs.is_business_day(currency, day) else None
-        )
+    def make(day: date, balances: Balances) -> StatementDay | None:
+        is_open = inputs.is_business_day(currency, day)
+        return make_statements(inputs, currency, day, balances, risk_of) if is_open else None
 
-    return run_days(first, last, balances_before(inputs, currency, first), make)
+    return run_days(first, last, before or balances_before(inputs, currency, first), make)

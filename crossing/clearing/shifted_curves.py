@@ -18,7 +18,7 @@ from crossing.levels import Levels, elapsed, month_number
 from crossing.rates import PERCENT, Rate
 from crossing.tenor import Tenor
 
-_MOST_STEPS, _FITTED = 12, 5e-14
+_MOST_STEPS, _FITTED = 12, 1e-13
 _AT_PAR = 1e-7
 _LOWEST_ZERO, _HIGHEST_ZERO = -0.9, 8.0
 """Near the ends of the range in which `build_curve` looks for a zero rate, it may leave a price out."""

@@ -67,6 +67,8 @@ def read_discount(
             term = terms[tenor] if tenor or not maturity else Term(days=(days[maturity] - day).days)
             if not (rate or factor or records.headings):
                 raise Invalid("give its rate, or its discount_factor")
+            if rate and factor:
+                gathered.skipped.add("the zero rates beside them were taken", "the discount factors")
             cells = [(term, factor, True) if has_no_figure(rate) else (term, rate, False)]
         for term, text, is_factor in cells:
             if not 0 <= (ahead := term.days_from(day)) <= _LONGEST_DAYS:

@@ -121,12 +121,12 @@ def _read_rows(records: Records, units: Units, options: InterestOptions, skipped
         day = days[when]
         if series and not benchmarks[series]:
             skipped.add(_NOT_OURS, f"the series {quoted(series)}")
-        elif "rate" in headings or not (headings or any(own)):
+            return
+        if rate or "rate" in headings or not (headings or any(own)):
             take(day, currency, benchmarks[series] if series else None if currency else titled, rate)
-        else:
-            for benchmark, text in zip(BENCHMARKS, own, strict=True):
-                if text or benchmark.name in headings:
-                    take(day, currency, benchmark, text)
+        for benchmark, text in zip(BENCHMARKS, own, strict=True):
+            if text or benchmark.name in headings:
+                take(day, currency, benchmark, text)
 
     records.build(make)
     return found
