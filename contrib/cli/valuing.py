@@ -107,7 +107,9 @@ def _with_progress(days: Iterator[StatementDay], first: date, last: date) -> Ite
             yield each
 
 
-def _workings(inputs: Inputs, opening: Mapping[str, Balances], days: Iterable[StatementDay]) -> Iterator[list[ContractWorkingView]]:
+def _workings(
+    inputs: Inputs, opening: Mapping[str, Balances], days: Iterable[StatementDay]
+) -> Iterator[list[ContractWorkingView]]:
     """For each statement in turn."""
     since = {currency: before.day for currency, before in opening.items()}
     for made in days:
@@ -143,7 +145,9 @@ def _tell_unopened(inputs: Inputs, opening: Mapping[str, Balances], stated: set[
     for currency, before in opening.items():
         had_contracts = any(swaps.live_on(before.day) for _, swaps in inputs.swaps(currency, before.day))
         if currency in stated and had_contracts and not before.npvs:
-            tell(f"Warning: no day just before --from can be valued in {currency}, so its first margin is its whole NPV")
+            tell(
+                f"Warning: no day just before --from can be valued in {currency}, so its first margin is its whole NPV"
+            )
 
 
 def _tell_missing(missing: Sequence[Missing], form: str) -> None:

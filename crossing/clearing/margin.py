@@ -68,7 +68,12 @@ def balances_before(inputs: Inputs, currency: str, first: date) -> Balances:
 
 
 def run_statements(
-    inputs: Inputs, currency: str, first: date, last: date, risk_of: Collection[Account] | None = None, before: Balances | None = None
+    inputs: Inputs,
+    currency: str,
+    first: date,
+    last: date,
+    risk_of: Collection[Account] | None = None,
+    before: Balances | None = None,
 ) -> Iterator[StatementDay]:
     """A currency's statements for each of its business days from the first to the last."""
 
