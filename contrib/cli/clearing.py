@@ -26,10 +26,13 @@ def value(
 ) -> None:
     """Value a folder's swaps, and print each account's daily statement."""
     from contrib.cli import valuing
+    from crossing.calendars import FIRST_YEAR, LAST_YEAR
 
     assert isinstance(first, date)
     if last and first > last:
         raise Failure(f"--from {first} is after --to {last}")
+    if first.year < FIRST_YEAR or (last or first).year > LAST_YEAR:
+        raise Failure(f"--from and --to must be in the calendars' years, {FIRST_YEAR} to {LAST_YEAR}")
     if working and as_csv:
         raise Failure("--working needs tables or --json: the CSV has one row for each statement")
     valuing.value(folder, spec, first, last or first, _form(as_json, as_csv), working)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
+from crossing.calendars import FIRST_YEAR
 from crossing.clearing.inputs import Inputs
 from crossing.clearing.statements import (
     NIL,
@@ -60,7 +61,8 @@ def balances_before(inputs: Inputs, currency: str, first: date) -> Balances:
     """What a run that starts on a day takes its first margin from."""
 
     def value(day: date) -> Balances | None:
-        if not inputs.is_business_day(currency, day) or (valuation := DayValuation(inputs, currency, day)).missing:
+        is_open = day.year >= FIRST_YEAR and inputs.is_business_day(currency, day)
+        if not is_open or (valuation := DayValuation(inputs, currency, day)).missing:
             return None
         return Balances(day, {account: each.amount for account, each in valuation.npvs().items()})
 

@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from difflib import get_close_matches
 from typing import TypeAlias
 
 import numpy as np
 
 from contrib.formats.bulk import in_bulk
-from contrib.formats.cells import Unit
+from contrib.formats.cells import Unit, name_of
 from contrib.formats.clearing.headings import also_headed, columns_named, percents, stated_unit
 from contrib.formats.clearing.loaded import Loaded
-from contrib.formats.columns import Records, Source
+from contrib.formats.columns import Records, Source, find_header
 from contrib.formats.days import DayReader
 from contrib.formats.fields import PLACEHOLDERS, Ids, read_choice, read_id
 from contrib.formats.memo import Memo
@@ -42,6 +43,7 @@ COLUMNS = columns_named(
         }
     ),
 )
+_STEMS = {"terminated_on": ("terminat", "cancel", "unw"), "client": ("client",)}
 _SIDES: dict[str, Side] = {
     **dict.fromkeys(("pay", "p", "pays", "payer", "payfixed"), "pay"),
     **dict.fromkeys(("receive", "r", "rec", "receives", "receiver", "receivefixed"), "receive"),
@@ -64,6 +66,8 @@ def add_terms(
 ) -> Loaded[list[NumberedSwap]]:
     """The terms of contracts that have been read from these rows of the source."""
     records, units = Records(source, COLUMNS), Units(unit)
+    if isinstance(source, bytes):
+        _check_headings(source)
     read_terms = _TermsReader(records, units, unit)
     by_row = dict(contracts)
     first_rows = {contract.id: number for number, contract in contracts}
@@ -115,6 +119,19 @@ def _faults(book: Book, specification: Specification) -> Iterator[tuple[Flags, s
         lowest, highest = specification[index].lowest_rate / PERCENT, specification[index].highest_rate / PERCENT
         outside = (book.index == place) & ((book.fixed_rate < lowest) | (book.fixed_rate > highest))
         yield outside, f"its fixed_rate is outside the range for {index}, {lowest:g}% to {highest:g}%"
+
+
+def _check_headings(data: bytes) -> None:
+    """Refuse an unknown column that may be a missing term, as ignoring that one would change the money."""
+    header = find_header(data, COLUMNS)
+    for place in header.ignored:
+        key = name_of(header.cells[place][:100])
+        for name in (each for each in _TERMS if each not in header.places):
+            if get_close_matches(key, [name_of(name)], cutoff=0.8) or key.startswith(_STEMS.get(name, ())):
+                raise Invalid(
+                    f"row {header.row}: the column {header.label(place)} is not known, and may be meant as {name}: "
+                    f"if it is, head it {name}; if not, remove it or add an empty column headed {name}"
+                )
 
 
 def _check_notional(notional: Decimal | None) -> None:

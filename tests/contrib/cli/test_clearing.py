@@ -4,8 +4,10 @@ import csv
 import io
 import json
 import re
+import shutil
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -116,6 +118,15 @@ def test_a_high_turnover_client_is_billed_on_the_statements_that_value_gives(fol
     assert (line["amount"], line["contracts"], len(line["initial_margins"])) == (f"{expected:.2f}", ["S2"], 12)
     assert [(each["first"], each["last"]) for each in found["unbilled"]] == [("2024-01-13", "2024-12-31")]
     assert "no contract for the client 'FUDN'" in crossing("fees", folder, "--year", 2024).stderr
+
+
+def test_an_export_of_the_first_release_is_read_and_its_contracts_are_left_out(tmp_path):
+    export = shutil.copytree(Path(__file__).parents[1] / "releases/moves/export", tmp_path / "export")
+    member = (export / "members.csv").read_text().splitlines()[1].partition(",")[0]
+    with (export / "contracts.csv").open("a") as file:
+        file.write(f"S1,{member},UKRPI,H,2016-01-04,5000000,2026-01-04,,1\n")
+    found = printed("value", export, "--from", "2016-02-05")
+    assert (found["statements"], found["left_out"]) == ([], 1)
 
 
 def test_each_command_needs_only_the_files_that_it_uses(folder):

@@ -223,6 +223,12 @@ def test_bad_terms_are_refused_with_their_row(change, cause):
         read_book(file_of(SWAP, SWAP | {"contract_id": "S2"} | change), SPECS, ROSTER)
 
 
+@pytest.mark.parametrize(("name", "heading"), [("client", "Cleint"), ("terminated_on", "Termination date")])
+def test_a_column_that_may_be_a_term_is_not_ignored(name, heading):
+    with pytest.raises(Invalid, match=f"row 1: the column '{heading}' is not known, and may be meant as {name}"):
+        read_book(file_of(SWAP).replace(name.encode(), heading.encode()), SPECS, ROSTER)
+
+
 def test_terms_that_look_like_slips_are_doubted():
     doubts = read_book(file_of(SWAP | {"fixed_rate": "0.031", "terminated_on": "2024-01-01"}), SPECS, ROSTER).doubts
     assert "all under 0.25" in doubts[0] and "row 2: 'S1' is terminated before it cleared" in doubts[1]
