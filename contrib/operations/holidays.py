@@ -67,6 +67,8 @@ async def change_calendar(change: Change, new: HolidayChange, reason: str) -> No
         await inputs.add_holiday(change, new)
         indices = ", ".join(spec.name for spec in _indices(change, new))
         effect = f"There will be {'no' if new.holiday else 'a'} close that day for: {indices}."
+        if not new.holiday:
+            effect += " Any quotes already sent that day now count for it, so check that they are the ones you mean."
         await change.send(
             decisions.to_every_group(change.facts, change.now.date(), "holiday", _outcome(new), effect, reason)
         )

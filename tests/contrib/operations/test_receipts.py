@@ -162,3 +162,12 @@ async def test_a_groups_daily_limit_never_refuses_the_curve_that_it_needs_to_del
     assert (await world.post("quotes", curve(), "ALDER"))["curves"][0]["missing"] == []
     await world.at("2016-02-02T09:00:00Z")
     await world.post("quotes", part, "ALDER")
+
+
+async def test_groups_are_told_that_quotes_sent_on_a_holiday_count_once_it_is_a_business_day(world):
+    today = {"calendar": "GBLO", "date": "2016-02-01", "reason": "A slip."}
+    await world.post("holidays", today)
+    assert (await world.post("quotes", curve(), "ALDER"))["curves"][0]["counts_for"] is None
+    await world.post("holidays", today | {"holiday": False})
+    assert "already sent that day now count" in (await world.told("ALDER", "holiday"))[-1]["text"]
+    assert "ALDER" not in [each["group"] for each in (await world.day("2016-02-01", ALDER=None))["notices"]]

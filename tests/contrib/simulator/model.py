@@ -205,6 +205,18 @@ class Model:
 
     # What stands at a close
 
+    def widen_windows(self):
+        """A curve that counted for no close does count once a new calendar or zone puts it in the next close's day."""
+        for index in INDICES:
+            day = self.timetable(index)[1]
+            midnight, last_cutoff = (
+                datetime.combine(day, time.min, self.zone(index, day)),
+                self.cutoff(index, day - DAY),
+            )
+            for each in self.sent:
+                if each.index == index and not each.counts_for and last_cutoff.at < each.moment.at >= midnight:
+                    each.counts_for, each.said_delivered = day, False
+
     def known_at(self, index, day):
         return self.corrections.get((index, day)) or self.cutoff(index, day)
 

@@ -21,6 +21,8 @@ class Imposed:
 
 
 async def observe(sim):
+    if sim.audit_due or sim.touched & {"holidays", "specifications"}:
+        sim.model.widen_windows()
     for index, day, version in await sim.world.sql("select index_name, day, max(version) from closes group by 1, 2"):
         before = sim.closes.get((index, day))
         if not before or before["version"] != version:
