@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import AnyUrl, Field, SecretStr, UrlConstraints, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from contrib.encryption import read_recipients
+from contrib.common.encryption import read_recipients
 from contrib.errors import Failure
 
 LOOPBACK = ("localhost", "127.0.0.1", "::1", "[::1]")

@@ -137,7 +137,7 @@ def run_close(
         notice.group
         for notice in notices
         if notice.group not in (*tally.asked_for_report, *emptied)
-        and len(tally.standing(notice.group, rescinded)) + 1 >= spec.notices_for_report
+        and len(tally.unrescinded(notice.group, rescinded)) + 1 >= spec.notices_for_report
     ]
     return Close(
         index=index,

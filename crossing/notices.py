@@ -94,12 +94,15 @@ class Tally:
     marks: Mapping[str, tuple[Mark, ...]] = field(default_factory=dict)
     asked_for_report: tuple[str, ...] = ()
 
-    def standing(self, group: str, rescinded: Collection[tuple[str, date]]) -> list[Mark]:
+    def unrescinded(self, group: str, rescinded: Collection[tuple[str, date]]) -> list[Mark]:
         """The group's unrescinded notices in the quarter."""
         return [mark for mark in self.marks.get(group, ()) if (group, mark.day) not in rescinded]
 
+    standing = unrescinded
+    """Its name in release 0.1.0."""
+
     def in_month(self, group: str, kind: NoticeKind, day: date, rescinded: Collection[tuple[str, date]]) -> int:
-        return sum(mark.kind is kind and mark.day.month == day.month for mark in self.standing(group, rescinded))
+        return sum(mark.kind is kind and mark.day.month == day.month for mark in self.unrescinded(group, rescinded))
 
     def crossed_in_month(self, group: str, kind: NoticeKind, day: date) -> bool:
         """Rescinding a notice undoes no crossing."""

@@ -1,6 +1,8 @@
 """The manual names only what exists, and the API's page names every route."""
 
+import pkgutil
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,7 @@ from typer.main import get_command
 
 from contrib.api.routes import ROUTES
 from contrib.cli import app
+from contrib.cli.help import SECTIONS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,3 +45,17 @@ def test_each_promise_names_tests_that_exist():
     assert len(named) >= 6
     for file, test in named:
         assert f"def {test}" in (ROOT / "tests/contrib" / file).read_text()
+
+
+def test_the_diagram_the_folders_and_the_import_contracts_say_the_same():
+    diagram = (ROOT / "docs/architecture.md").read_text().split("```")[1].partition("\nscheduler/")[0]
+    drawn = [line[12:38].strip().replace("·", "|") for line in diagram.strip().splitlines()]
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    assert [drawn] == [each["layers"] for each in contracts if each.get("containers") == ["contrib"]]
+    assert {name for layer in drawn for name in layer.split(" | ")} == {
+        each.name for each in pkgutil.iter_modules([str(ROOT / "contrib")])
+    }
+
+
+def test_the_help_lists_every_command_under_whoever_uses_it():
+    assert sorted(name for names in SECTIONS.values() for name in names.split()) == sorted(get_command(app).commands)

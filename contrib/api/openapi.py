@@ -10,10 +10,10 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core.core_schema import StringSchema
 
-from contrib.api.problems import Problem
 from contrib.api.route import Route
 from contrib.api.routes import ROUTES
 from contrib.operations.call import Download
+from contrib.web.problems import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
 _FILE = {"schema": {"type": "string", "format": "binary"}}

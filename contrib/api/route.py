@@ -1,29 +1,25 @@
 """Binding an operation to HTTP. Its signature says what to read from the request."""
 
-import asyncio
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
-from urllib.parse import quote
+from typing import Any
 from uuid import UUID
 
 from aiohttp import web
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
-from contrib.access import digest_of
-from contrib.api.bodies import read_body
+from contrib.common.access import digest_of
 from contrib.errors import NotFound, Unauthenticated
-from contrib.json_text import check_storable, from_short_json, to_json
+from contrib.formats.json_text import from_short_json, to_json
+from contrib.operations import ids
 from contrib.operations.call import Call, Download, Operation, Upload
-from contrib.service import Service
+from contrib.web.bodies import read_body
+from contrib.web.downloads import download, download_text
+from contrib.web.keys import SERVICE
+from contrib.web.validation import problems_of, validate
 from crossing.errors import Invalid, quoted
 from crossing.spec import name_key
-
-MEGABYTE = 2**20
-SERVICE = web.AppKey("service", Service)
-
-M = TypeVar("M", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -32,11 +28,12 @@ class Route:
     path: str
     operation: Operation[..., Any]
     status: int = 200
-    most_bytes: int = MEGABYTE
+    most_bytes: int | None = None
+    """In place of the operation's own limit on a body."""
     formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
     """What `?format=` may ask for besides JSON. A list then comes whole, and not a page at a time."""
-    checks_own_book: bool = False
-    """The operation has the database check the book as it stores, which saves a query before it."""
+    checks_own_cache: bool = False
+    """The operation has the database check the cache as it stores, which saves a query before it."""
 
     @cached_property
     def takes(self) -> dict[str, Any]:
@@ -53,7 +50,9 @@ class Route:
         arguments = await self._arguments(request, call)
         if "body" in arguments or "upload" in arguments:
             call = (
-                Call.of(call.service, call.service.book, call.digest) if self.checks_own_book else await call.renewed()
+                Call.of(call.service, call.service.cache, call.digest)
+                if self.checks_own_cache
+                else await call.renewed()
             )
         if form := self._rendering(request):
             name = f"{request.path.removeprefix('/v1/').replace('/', '-')}.{'csv' if form == 'csv' else 'txt'}"
@@ -68,22 +67,25 @@ class Route:
         if scheme.lower() != "bearer" or not secret.strip():
             raise Unauthenticated("Send a token, as `Authorization: Bearer TOKEN`.")
         service, digest = request.app[SERVICE], digest_of(secret.strip())
-        if known := service.book.callers.get(digest):
+        if known := service.cache.callers.get(digest):
             service.rate_limit.spend(known.token)
-        if known and self.checks_own_book:
-            return Call.of(service, service.book, digest)
+        if known and self.checks_own_cache:
+            return Call.of(service, service.cache, digest)
         return await Call.fresh(service, digest)
 
     async def _arguments(self, request: web.Request, call: Call) -> dict[str, Any]:
-        arguments = {name: self._path_part(name, request.match_info[name]) for name in self.path_types}
+        most_bytes, parts = self.most_bytes or self.operation.most_bytes, dict(request.match_info)
+        if "id" in parts:
+            parts["id"] = await ids.complete(call, self.path.split("/")[2], parts["id"])
+        arguments = {name: self._path_part(name, parts[name]) for name in self.path_types}
         if "query" in self.takes:
             arguments["query"] = self._query(request) if request.query_string else self._no_query
         if "body" in self.takes:
             arguments["body"] = validate(
-                self.takes["body"], from_short_json(await read_body(request, call, self.most_bytes))
+                self.takes["body"], from_short_json(await read_body(request, call, most_bytes))
             )
         if "upload" in self.takes:
-            data = await read_body(request, call, self.most_bytes)
+            data = await read_body(request, call, most_bytes)
             arguments["upload"] = Upload(data, request.content_type, request.headers.get("Idempotency-Key"))
         return arguments
 
@@ -107,7 +109,7 @@ class Route:
         except ValidationError as error:
             if self.takes[name] is UUID:
                 raise NotFound(f"Nothing has the id {quoted(text)}.") from None
-            raise Invalid(*_problems(error, name)) from None
+            raise Invalid(*problems_of(error, name)) from None
 
     def _rendering(self, request: web.Request) -> str | None:
         if not self.formats:
@@ -116,32 +118,3 @@ class Route:
         if asked != "json" and asked not in self.formats:
             raise Invalid(f"format: must be json or {' or '.join(self.formats)}, not {quoted(asked)}")
         return None if asked == "json" else asked
-
-
-def download(file: Download) -> web.Response:
-    disposition = f"attachment; filename*=UTF-8''{quote(file.name, safe='')}"
-    return web.Response(
-        body=file.content, headers={"Content-Type": file.content_type, "Content-Disposition": disposition}
-    )
-
-
-async def download_text(render: Callable[[Any], str], result: Any, name: str) -> web.Response:
-    """A long list takes a while to write out, so that is done off the event loop."""
-    text, media = await asyncio.to_thread(render, result), "text/csv" if name.endswith(".csv") else "text/plain"
-    return download(Download(text.encode(), f"{media}; charset=utf-8", name))
-
-
-def validate(model: type[M], value: Any) -> M:
-    """A query or a body from what a user gave, or else `Invalid` with each field's problem."""
-    check_storable(value)
-    try:
-        return model.model_validate(value)
-    except ValidationError as error:
-        raise Invalid(*_problems(error)) from None
-
-
-def _problems(error: ValidationError, name: str = "body") -> list[str]:
-    return [
-        f"{'.'.join(map(str, each['loc']))[:100] or name}: {each['msg'].removeprefix('Value error, ')}"
-        for each in error.errors()[:20]
-    ]

@@ -1,7 +1,6 @@
 """Every route of the API. Who may call one is said by its operation."""
 
-from contrib.api import renderings as as_
-from contrib.api.route import MEGABYTE, Route
+from contrib.api.route import Route
 from contrib.operations import (
     alternative,
     closes,
@@ -33,13 +32,11 @@ from contrib.operations import (
     warnings,
     webhooks,
 )
-
-FILE_BYTES = 16 * MEGABYTE
-BULK_BYTES = 64 * MEGABYTE
+from contrib.web import renderings as as_
 
 ROUTES = (
-    Route("POST", "/v1/quotes", quotes.send, status=201, most_bytes=FILE_BYTES, checks_own_book=True),
-    Route("POST", "/v1/quotes/preview", quotes.preview, most_bytes=FILE_BYTES),
+    Route("POST", "/v1/quotes", quotes.send, status=201, checks_own_cache=True),
+    Route("POST", "/v1/quotes/preview", quotes.preview),
     Route("GET", "/v1/submissions", submissions.find),
     Route("GET", "/v1/submissions/{id}", submissions.show),
     Route("GET", "/v1/status", today.status),
@@ -52,7 +49,7 @@ ROUTES = (
     Route("GET", "/v1/reports/{index}/{date}", prices.report, formats={"csv": as_.report}),
     Route("GET", "/v1/curves/{index}/{date}", curves.curve, formats={"csv": as_.curve, "ore": as_.ore_lines}),
     Route("GET", "/v1/levels/{index}", curves.levels),
-    Route("POST", "/v1/levels/{index}", curves.load_levels, status=201, most_bytes=BULK_BYTES),
+    Route("POST", "/v1/levels/{index}", curves.load_levels, status=201),
     Route("POST", "/v1/levels/{index}/determinations", curves.determine_level, status=201),
     Route("POST", "/v1/levels/{index}/rebasings", curves.rebase, status=201),
     # Obligations
@@ -65,7 +62,7 @@ ROUTES = (
     Route("GET", "/v1/crossings/{id}", crossings.show),
     Route("GET", "/v1/crossings/{id}/fpml", crossings.fpml),
     Route("POST", "/v1/crossings/{id}/confirmation", crossings.confirm),
-    Route("POST", "/v1/crossings/{id}/evidence", crossings.give_evidence, status=201, most_bytes=FILE_BYTES),
+    Route("POST", "/v1/crossings/{id}/evidence", crossings.give_evidence, status=201),
     Route("POST", "/v1/crossings/{id}/waiver", crossings.propose_waiver, status=201),
     Route("GET", "/v1/evidence/{id}", crossings.evidence),
     Route("GET", "/v1/report-requests", report_requests.find, formats={"csv": as_.report_requests}),
@@ -74,7 +71,7 @@ ROUTES = (
     Route("GET", "/v1/messages", messages.inbox),
     # Declarations and decisions
     Route("GET", "/v1/declarations", declarations.find),
-    Route("POST", "/v1/declarations", declarations.file, status=201, most_bytes=FILE_BYTES),
+    Route("POST", "/v1/declarations", declarations.file, status=201),
     Route("POST", "/v1/restrictions", restrictions.restrict, status=201),
     Route("GET", "/v1/requests", requests.find, formats={"csv": as_.requests}),
     Route("GET", "/v1/requests/{id}", requests.show),
@@ -93,7 +90,7 @@ ROUTES = (
     # Running the service
     Route("GET", "/v1/checklist", readiness.show),
     Route("GET", "/v1/members", members.find),
-    Route("POST", "/v1/members", members.load, status=201, most_bytes=FILE_BYTES),
+    Route("POST", "/v1/members", members.load, status=201),
     Route("PUT", "/v1/members/{member}/webhook", webhooks.set_webhook),
     Route("DELETE", "/v1/members/{member}/webhook", webhooks.remove_webhook),
     Route("POST", "/v1/members/{member}/move", moves.move, status=201),
@@ -101,8 +98,8 @@ ROUTES = (
     Route("POST", "/v1/groups/{group}/merger", moves.merge, status=201),
     Route("GET", "/v1/moves", moves.planned),
     Route("GET", "/v1/contracts", contracts.find),
-    Route("POST", "/v1/contracts", contracts.load, status=201, most_bytes=BULK_BYTES),
-    Route("POST", "/v1/alternative", alternative.load, status=201, most_bytes=FILE_BYTES),
+    Route("POST", "/v1/contracts", contracts.load, status=201),
+    Route("POST", "/v1/alternative", alternative.load, status=201),
     Route("GET", "/v1/tokens", tokens.find),
     Route("POST", "/v1/tokens", tokens.create, status=201),
     Route("DELETE", "/v1/tokens/{id}", tokens.revoke),

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TextIO
 
 from contrib.errors import Failure
-from contrib.formats import dated_files
-from contrib.formats.csv_out import to_csv, write_rows
-from contrib.formats.exported import COLUMNS
+from contrib.formats.folders import dated_files
+from contrib.formats.folders.exported import COLUMNS
+from contrib.formats.tables.csv_out import to_csv, write_rows
 from contrib.store import history
-from contrib.store.book import read_facts
+from contrib.store.cache import read_facts
 from contrib.store.database import Connection
 from contrib.store.restatements import restatements
 from crossing.facts import Facts

@@ -5,10 +5,9 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
-from contrib.jobs.closing import imposed_by
-from contrib.reckoning import work_out_close, work_out_panel
+from contrib.service.calculations import imposed_by, work_out_close, work_out_panel
 from contrib.store import clock, history, obligations, results
-from contrib.store.book import read_facts
+from contrib.store.cache import read_facts
 from contrib.store.database import Connection, Row
 from contrib.store.obligations import Terms
 from contrib.store.results import Determination, StoredClose

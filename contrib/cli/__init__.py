@@ -9,32 +9,35 @@ from contrib.cli import (
     backup,
     bank,
     clearing,
+    compliance,
     defaults,
     forwards,
-    house,
     levels,
     local,
+    operator,
     record,
-    settling,
     starting,
 )
 from contrib.cli.base import new_app
-from contrib.cli.output import text
+from contrib.cli.help import ByRole
 from contrib.errors import Failure, Refusal
+from contrib.terminal.output import text
 from crossing.errors import Invalid, at
 
 app = new_app(
     "Inflation market-data contribution and crossing, after LCH SwapClear's Regulation 60A.\n\n"
     "Commands that talk to a running service find it by CROSSING_URL, and sign in with CROSSING_TOKEN. "
-    "CROSSING_SETTINGS may name a file of settings, such as `crossing init` writes."
+    "CROSSING_SETTINGS may name a file of settings, such as `crossing init` writes. "
+    "Wherever one takes an id, its first few characters will do.",
+    ByRole,
 )
 for commands in (
     starting,
     local,
     backup,
     bank,
-    settling,
-    house,
+    compliance,
+    operator,
     alternative,
     levels,
     record,

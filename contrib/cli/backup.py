@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from contrib.cli.base import File, new_app
-from contrib.cli.output import say, tell, warn
 from contrib.errors import Failure
+from contrib.terminal.output import say, tell, warn
 
 app = new_app()
 
@@ -24,7 +24,7 @@ def backup(
     import asyncio
 
     from contrib.audit.access import existing_database, log_reading
-    from contrib.encryption import read_recipients
+    from contrib.common.encryption import read_recipients
     from contrib.settings import load_settings
     from contrib.store import backup as store
 

@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from contrib.cli import tables
 from contrib.cli.base import (
     AsCsv,
     AsJson,
@@ -16,8 +15,9 @@ from contrib.cli.base import (
     new_app,
     service,
 )
-from contrib.cli.output import fields, print_bytes, print_json, records, say, table, text, warn
 from contrib.cli.remote import latest_day, route
+from contrib.terminal import tables
+from contrib.terminal.output import fields, print_bytes, print_json, records, say, table, text, warn
 
 app = new_app()
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from typer.core import TyperGroup
 
 if TYPE_CHECKING:
     from contrib.cli.client import Client
@@ -45,9 +46,14 @@ UnitOption = Annotated[
 DateOrderOption = Annotated[DateOrder | None, typer.Option(help="Whether 03/04/2024 has the day or the month first.")]
 
 
-def new_app(help: str | None = None) -> typer.Typer:
+def new_app(help: str | None = None, cls: type[TyperGroup] | None = None) -> typer.Typer:
     return typer.Typer(
-        help=help, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+        help=help,
+        cls=cls,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
     )
 
 

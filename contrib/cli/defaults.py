@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from contrib.cli.base import AsJson, File, _day, new_app
-from contrib.cli.output import print_json, records, say, table, tell, warn
+from contrib.terminal.output import print_json, records, say, table, tell, warn
 from crossing.errors import Invalid, at, quoted
 
 app = new_app()
@@ -59,8 +59,8 @@ def fund(
 ) -> None:
     """Size and share the default fund, from a file of stress losses."""
     from contrib.formats.clearing.stress import parse_stress_losses
-    from contrib.formats.fields import Ids
     from contrib.formats.files import read_bytes, read_spec_file
+    from contrib.formats.values.fields import Ids
     from contrib.views.defaults import fund_view
     from crossing.clearing.fund import FundTerms, size_fund
     from crossing.rulebook import Rulebook
@@ -82,7 +82,7 @@ def fund(
 
 def _write_input(path: Path, defaulter: str, day: date) -> None:
     from contrib.formats.clearing.folder import ClearingFolder
-    from contrib.formats.fields import Ids
+    from contrib.formats.values.fields import Ids
     from contrib.views.defaults import blank_drill
     from crossing.clearing.book_risk import worst_case_losses
 
@@ -108,8 +108,8 @@ def _write_input(path: Path, defaulter: str, day: date) -> None:
 
 
 def _previous_values(options: list[str], funds: Collection[str]) -> dict[str, Decimal]:
-    from contrib.formats.amounts import read_amount
-    from contrib.formats.fields import Ids
+    from contrib.formats.values.amounts import read_amount
+    from contrib.formats.values.fields import Ids
 
     values = {}
     for option in options:

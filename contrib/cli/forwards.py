@@ -2,7 +2,7 @@
 
 from contrib.cli.base import AsJson, new_app
 from contrib.cli.clearing import Folder, Spec
-from contrib.cli.output import print_json, records, say, table, warn
+from contrib.terminal.output import print_json, records, say, table, warn
 
 app = new_app()
 

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from contrib.cli.base import AsJson, DryRun, Reason, new_app, service, subcommands
-from contrib.cli.output import records
 from contrib.cli.remote import act, loaded, route
+from contrib.terminal.output import records
 
 app = new_app()
 levels = subcommands(app, "levels", "Load, set or rebase index levels.")

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from contrib.cli.base import AsJson, DateOrderOption, File, From, IndexOption, To, UnitOption, new_app
-from contrib.cli.output import print_json, say, table, warn
 from contrib.errors import Failure
+from contrib.terminal.output import print_json, say, table, warn
 
 PORT = 8060
 
@@ -39,17 +39,17 @@ def serve(
     """Run the API, the pages and the scheduler."""
     import uvloop
 
-    from contrib import wiring
-    from contrib.api.route import validate
-    from contrib.logs import start_logging
+    from contrib.app import process
+    from contrib.common.logs import start_logging
     from contrib.operations.sandbox import NewTime
     from contrib.settings import load_settings
+    from contrib.web.validation import validate
     from crossing.errors import at
 
     with at("--sandbox"):
         start = None if sandbox is None else validate(NewTime, {"now": sandbox}).now
     start_logging()
-    uvloop.run(wiring.serve(load_settings(), host, port, start))
+    uvloop.run(process.serve(load_settings(), host, port, start))
 
 
 @app.command()
@@ -89,8 +89,8 @@ def read(
     confirm: Annotated[bool, typer.Option("--confirm", help="Take rates that look like slips.")] = False,
 ) -> None:
     """Show how a quote file is understood. Nothing is sent."""
-    from contrib.formats.desk import read_desk_file
     from contrib.formats.files import read_bytes, read_spec_file
+    from contrib.formats.quotes.desk import read_desk_file
     from contrib.views.results import quotes_view
     from crossing.errors import at
     from crossing.rulebook import Rulebook

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from contrib.cli.base import AsCsv, AsJson, DryRun, new_app, service
-from contrib.cli.output import fields, print_json, records, say
 from contrib.cli.remote import act, listing, route
+from contrib.terminal.output import fields, print_json, records, say
 
 app = new_app()
 

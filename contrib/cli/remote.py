@@ -5,8 +5,8 @@ from typing import Any
 from urllib.parse import quote
 
 from contrib.cli.base import service
-from contrib.cli.output import fields, print_bytes, records, say, warn
 from contrib.errors import Failure
+from contrib.terminal.output import fields, print_bytes, records, say, warn
 
 
 def route(*parts: object) -> str:

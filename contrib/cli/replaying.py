@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from contrib.cli import tables
-from contrib.cli.output import print_json, records, say, warn
-from contrib.formats.folder import read_folder
-from contrib.formats.history import small_rate_warnings
+from contrib.formats.folders.history import small_rate_warnings
+from contrib.formats.folders.reading import read_folder
+from contrib.terminal import tables
+from contrib.terminal.output import print_json, records, say, warn
 from contrib.views.changes import compare, describe
 from contrib.views.results import CloseView, PanelView, close_view, panel_view
 from crossing.close import Close

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from contrib.cli.base import AsJson, new_app
-from contrib.cli.output import print_json, say
 from contrib.errors import Failure
+from contrib.terminal.output import print_json, say
 
 app = new_app()
 
@@ -27,7 +27,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a new service's settings, specification and sample files."""
-    from contrib.starter import SETTINGS, usual_go_live, write_starter
+    from contrib.cli.starter import SETTINGS, usual_go_live, write_starter
 
     today, folder = datetime.now(UTC).date(), folder.expanduser().absolute()
     day = go_live.date() if go_live else usual_go_live(today)

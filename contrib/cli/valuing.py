@@ -8,10 +8,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from contrib.cli.output import print_bytes, print_json, records, say, table, tell, warn
 from contrib.formats.bulk import in_bulk
 from contrib.formats.clearing.folder import ClearingFolder
-from contrib.formats.csv_out import to_csv
+from contrib.formats.tables.csv_out import to_csv
+from contrib.terminal.output import print_bytes, print_json, records, say, table, tell, warn
 from contrib.views.fees import FeeView, fee_view, fee_working_view, unbilled_view
 from contrib.views.statements import (
     COLLATERALISED,

@@ -13,14 +13,14 @@ from contrib.delivery.watch import Watch
 from contrib.delivery.webhooks import Gone, open_session, send_webhook
 from contrib.errors import Unavailable
 from contrib.messages.base import to_house
-from contrib.reach import mail_address
-from contrib.service import Service
+from contrib.service.core import Service
+from contrib.service.reach import mail_address
 from contrib.store import outbox
 from contrib.store.clock import service_now
 from contrib.store.database import Row
 from contrib.store.faults import RELAY, Way, faults
 from contrib.store.ledger import SCHEDULER
-from contrib.store.outbox import HOUSE, Channel
+from contrib.store.outbox import CLEARING_HOUSE, Channel
 from contrib.store.tokens import old_secrets, webhooks
 
 POLL_SECONDS = 1
@@ -103,7 +103,9 @@ class Dispatcher:
 
     async def _mail(self, message: Row) -> None:
         settings = self._service.settings
-        address = mail_address(settings, (await self._service.refresh(self._db)).facts, message["member"] or HOUSE)
+        address = mail_address(
+            settings, (await self._service.refresh(self._db)).facts, message["member"] or CLEARING_HOUSE
+        )
         if not address or not settings.smtp_url:
             raise Undelivered("there is no mail server, or no address")
         way = Way("mail", address)

@@ -8,7 +8,7 @@ from contrib.delivery.mail import RelayFailed, try_mail
 from contrib.delivery.webhooks import Gone
 from contrib.errors import Unavailable
 from contrib.messages.base import to_house
-from contrib.service import Service
+from contrib.service.core import Service
 from contrib.store.faults import RELAY, Fault, Way, clear_fault, note_fault
 from contrib.store.ledger import SCHEDULER
 

@@ -15,7 +15,7 @@ from standardwebhooks import Webhook
 
 from contrib.delivery import proxies
 from contrib.delivery.channels import ATTEMPT_SECONDS, NO_ANSWER, Undelivered, trusting
-from contrib.json_text import to_json
+from contrib.formats.json_text import to_json
 from contrib.store.database import Row
 
 _CONNECT = "Check the address with the member. If this host reaches the internet through a proxy, set HTTPS_PROXY."

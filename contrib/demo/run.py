@@ -10,17 +10,17 @@ from pathlib import Path
 import aiohttp
 from pydantic import SecretStr
 
-from contrib.access import new_secret
+from contrib.app.process import keep_working, listen, open_service, stop_signal
 from contrib.audit.verify import verify
-from contrib.cli.output import say
+from contrib.common.access import new_secret
 from contrib.demo.market import BANKS, FIRST_DAY, LAST_DAY, Market
 from contrib.demo.story import Story
 from contrib.demo.summary import invite, tell_what_happened
 from contrib.errors import Failure
-from contrib.service import Service
+from contrib.service.core import Service
 from contrib.settings import Settings
 from contrib.store.embedded import Embedded
-from contrib.wiring import keep_working, listen, open_service, stop_signal
+from contrib.terminal.output import say
 from crossing.dates import DAY
 
 
@@ -44,7 +44,7 @@ async def run_demo(port: int, keep_serving: bool) -> None:
             keep_working(service, embedded),
             aiohttp.ClientSession(address) as session,
         ):
-            story = Story(session, Market(service.book.facts.rulebook.latest), {"operator": operator})
+            story = Story(session, Market(service.cache.facts.rulebook.latest), {"operator": operator})
             telling, stopping = asyncio.create_task(_tell(story, service)), asyncio.create_task(stop.wait())
             await asyncio.wait((telling, stopping), return_when=asyncio.FIRST_COMPLETED)
             if not telling.cancel():

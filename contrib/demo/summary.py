@@ -7,9 +7,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from contrib.cli.output import say, table
 from contrib.demo.market import FIRST_DAY, LAST_DAY
 from contrib.demo.story import Story
+from contrib.terminal.output import say, table
 from crossing.dates import DAY
 
 SHOWN_INDEX, SHOWN_BANK = "UKRPI", "CORAL"

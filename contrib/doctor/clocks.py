@@ -5,7 +5,7 @@ import sys
 from datetime import UTC, datetime, timedelta
 
 from contrib.doctor.check import Check, failed, ok, warning
-from contrib.store.book import Book
+from contrib.store.cache import RecordCache
 from contrib.store.database import Db
 
 TOLERANCE = timedelta(seconds=2)
@@ -13,8 +13,8 @@ _TIME_ERROR = 5
 _SYNCHRONISE = "Run chrony or systemd-timesyncd on this host and on the database's, and check with `timedatectl`."
 
 
-async def check_clock(db: Db, book: Book) -> Check:
-    if book.sandbox:
+async def check_clock(db: Db, cache: RecordCache) -> Check:
+    if cache.sandbox:
         mend = "For real closes, run `crossing serve` without --sandbox, on another database."
         return warning("clock", "This is a sandbox, whose clock moves only when it is told to.", mend)
     before = datetime.now(UTC)

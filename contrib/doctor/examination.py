@@ -8,10 +8,10 @@ from contrib.doctor.checklist import check_database, checklist
 from contrib.doctor.sending import check_mail, tried
 from contrib.errors import Failure, Unavailable
 from contrib.formats.files import read_text
-from contrib.reach import Reach
+from contrib.service.reach import Reach
 from contrib.settings import Settings
 from contrib.store import clock
-from contrib.store.book import Book, read_book
+from contrib.store.cache import RecordCache, read_cache
 from contrib.store.database import Database
 from contrib.store.health import LOCKED, NOT_SET_UP, UNREACHABLE, obstacle_to_quotes
 from contrib.store.migrate import migrations, refuse_newer, schema_version
@@ -49,10 +49,16 @@ async def _examine(db: Database, settings: Settings) -> list[Check]:
     if (obstacle := await obstacle_to_quotes(db)) in (UNREACHABLE, NOT_SET_UP, LOCKED):
         return [check_database(obstacle)]
     async with db.connection() as connection:
-        book = await read_book(connection)
-    reach = await tried(await Reach.read(db, settings, book.facts))
-    database, *rest = await checklist(db, book, reach, obstacle)
-    return [database, *await _check_flushing(db), *await _check_running(db, book), *rest, *_check_spec(settings, book)]
+        cache = await read_cache(connection)
+    reach = await tried(await Reach.read(db, settings, cache.facts))
+    database, *rest = await checklist(db, cache, reach, obstacle)
+    return [
+        database,
+        *await _check_flushing(db),
+        *await _check_running(db, cache),
+        *rest,
+        *_check_spec(settings, cache),
+    ]
 
 
 async def _check_flushing(db: Database) -> list[Check]:
@@ -61,8 +67,8 @@ async def _check_flushing(db: Database) -> list[Check]:
     return [failed("database", "A power cut could lose quotes that have receipts.", "Set fsync = on in PostgreSQL.")]
 
 
-async def _check_running(db: Database, book: Book) -> list[Check]:
-    if book.sandbox:  # it keeps no heartbeat
+async def _check_running(db: Database, cache: RecordCache) -> list[Check]:
+    if cache.sandbox:  # it keeps no heartbeat
         return []
     query = "select exists (select from uptime where until >= (select service_now() - $1::interval))"
     if await db.fetchval(query, clock.HEARTBEAT * 3):
@@ -70,13 +76,13 @@ async def _check_running(db: Database, book: Book) -> list[Check]:
     return [failed("service", "No replica is taking quotes or running closes.", "Start `crossing serve`.")]
 
 
-def _check_spec(settings: Settings, book: Book) -> Iterator[Check]:
+def _check_spec(settings: Settings, cache: RecordCache) -> Iterator[Check]:
     """An edit that came after the first start would otherwise do nothing, untold."""
     try:
         text = read_text(settings.spec) if settings.spec else None
     except Invalid as error:
         yield warning("specification", str(error), "Unset CROSSING_SPEC: only a new database reads it.")
         return
-    if text is not None and text.strip() not in {each.text.strip() for each in book.facts.rulebook.versions}:
+    if text is not None and text.strip() not in {each.text.strip() for each in cache.facts.rulebook.versions}:
         mend = f"Run `crossing spec publish {settings.spec} --start DAY --reason WHY`."
         yield warning("specification", f"{settings.spec} is not in force: only a new database reads it.", mend)

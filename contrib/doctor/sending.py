@@ -10,10 +10,10 @@ from contrib.delivery.channels import Undelivered
 from contrib.delivery.mail import RelayFailed, try_mail
 from contrib.delivery.webhooks import open_session, try_webhook
 from contrib.doctor.check import Check, failed, named, ok, warning
-from contrib.reach import Reach, mail_address
+from contrib.service.reach import Reach, mail_address
 from contrib.settings import Settings
 from contrib.store.faults import RELAY, Fault, Way
-from contrib.store.outbox import HOUSE, Channel
+from contrib.store.outbox import CLEARING_HOUSE, Channel
 
 _RESERVED = re.compile(r"[@.](example|invalid|test|example\.(com|net|org))$", re.IGNORECASE)
 """The domains that RFC 2606 keeps for examples."""
@@ -64,7 +64,7 @@ def _failing(reach: Reach, channel: Channel, subject: str) -> Iterator[Check]:
 
 
 def _recipients(reach: Reach) -> list[str]:
-    return [HOUSE, *filter(reach.facts.roster.is_active, reach.facts.roster.members)]
+    return [CLEARING_HOUSE, *filter(reach.facts.roster.is_active, reach.facts.roster.members)]
 
 
 async def tried(reach: Reach) -> Reach:

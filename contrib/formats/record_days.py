@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
 
-from contrib.formats.columns import Records
-from contrib.formats.days import DateOrder, DayReader, has_time
+from contrib.formats.records.columns import Records
+from contrib.formats.values.days import DateOrder, DayReader, has_time
 from crossing.calendars import LAST_YEAR
 from crossing.errors import Invalid, at, quoted
 from crossing.spec import Specification

@@ -6,26 +6,25 @@ from datetime import date, timedelta
 from uuid import uuid4
 
 from contrib.jobs import outages
+from contrib.jobs.announcements import overdue_crossings
 from contrib.jobs.standings import standing_news
-from contrib.jobs.telling import overdue_crossings
 from contrib.messages import daily, decisions, served
 from contrib.messages.base import to_house
-from contrib.reckoning import panel_for, work_out_close
-from contrib.service import Change
+from contrib.service.calculations import imposed_by, panel_for, work_out_close
+from contrib.service.core import Change
 from contrib.store import inputs, obligations, requests, results
 from contrib.store.ledger import last_entry_before
 from contrib.store.obligations import Obligation, Terms
 from contrib.store.outbox import Message
 from contrib.store.results import StoredClose
 from contrib.store.seals import add_postscript, add_seal
-from contrib.store.steps import Did, add_step
+from contrib.store.steps import ActionKind, add_step
 from contrib.views import words
 from contrib.views.changes import compare, trade_of
 from contrib.views.results import close_view, crossing_view
 from crossing.close import Close
 from crossing.declarations import Declarations
-from crossing.facts import Facts
-from crossing.notices import REPORT_BUSINESS_DAYS, Notice, ReportRequest
+from crossing.notices import Notice, ReportRequest
 from crossing.pairing import Crossing
 from crossing.price import Source
 
@@ -85,24 +84,14 @@ async def store_correction(change: Change, before: StoredClose, close: Close, as
 
 async def _withdraw(change: Change, obligation: Obligation[Terms]) -> None:
     """An appeal, rescission or waiver that is waiting has nothing left to decide."""
-    await add_step(change, obligation.id, Did.WITHDRAWN)
+    await add_step(change, obligation.id, ActionKind.WITHDRAWN)
     for request in await requests.undecided(change.db, None, obligation.id):
-        await add_step(change, request.id, Did.LAPSED)
+        await add_step(change, request.id, ActionKind.LAPSED)
         if request.group:
             why = "A correction of the close has withdrawn the notice, which no longer counts."
             await change.send(
                 [decisions.decided(change.facts, request, request.group, change.now.date(), "lapsed", why)]
             )
-
-
-def imposed_by(facts: Facts, close: Close) -> Iterator[Terms]:
-    yield from close.notices
-    yield from close.crossings
-    calendar = facts.rulebook.calendar(facts.rulebook.spec_for(close.index, close.day).calendar)
-    for group in close.report_requests:
-        notices = len(close.tally.standing(group, facts.declarations.rescinded(close.index, close.day)))
-        due = calendar.after(close.day, REPORT_BUSINESS_DAYS)
-        yield ReportRequest(group, facts.nominated(group, close.index, close.day), notices, due)
 
 
 def _identity(terms: Terms) -> Hashable:

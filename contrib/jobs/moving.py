@@ -5,7 +5,7 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from contrib.messages import moves as news
-from contrib.service import Change
+from contrib.service.core import Change
 from contrib.store import inputs, moves
 from contrib.store.ledger import Actor
 from contrib.store.moves import Move
@@ -42,7 +42,7 @@ async def tell_of_moves(change: Change, before: Roster, is_reversal: bool = Fals
 
 async def make_planned_moves(change: Change) -> None:
     """All that are due. A member that has meanwhile resigned, or been removed, stays as it is."""
-    roster, due = change.facts.roster, [plan for plan in change.book.planned_moves if plan.at <= change.now]
+    roster, due = change.facts.roster, [plan for plan in change.cache.planned_moves if plan.at <= change.now]
     if not due:
         return
     await change.enter("members.move", planned_in=sorted({plan.entry for plan in due}))

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from contrib.messages.base import to_house
-from contrib.service import Change
+from contrib.service.core import Change
 from contrib.store import clock
 from contrib.store.outbox import Message
 from crossing.declarations import AUTOMATIC, Declaration, Kind
@@ -17,7 +17,7 @@ WORTH_A_LOOK = timedelta(minutes=1)
 
 async def assess(change: Change, spec: IndexSpec, day: date) -> tuple[Declaration | None, list[Message]]:
     """The outage to declare for a close, if any, and what to tell the operators. A sandbox is never down."""
-    if change.book.sandbox:
+    if change.cache.sandbox:
         return None, []
     cutoff = spec.cutoff(day)
     gaps = await clock.downtime(change.db, cutoff - WINDOW, cutoff)

@@ -4,9 +4,9 @@ from datetime import date
 from typing import Any
 
 from contrib.messages import daily
-from contrib.reach import Reach
-from contrib.reckoning import panel_for
-from contrib.service import Change
+from contrib.service.calculations import panel_for
+from contrib.service.core import Change
+from contrib.service.reach import Reach
 from contrib.store import outbox, standings
 from contrib.store.ledger import SCHEDULER
 from contrib.store.outbox import Message

@@ -3,11 +3,11 @@
 import logging
 
 from contrib.errors import Unavailable
+from contrib.jobs.announcements import remind, start_day
 from contrib.jobs.closing import close_day
 from contrib.jobs.moving import PLANNER, make_planned_moves
-from contrib.jobs.telling import remind, start_day
 from contrib.messages.base import to_house
-from contrib.service import Service
+from contrib.service.core import Service
 from contrib.store import clock
 from contrib.store.database import PATIENCE
 from contrib.store.intake import await_quotes
@@ -28,14 +28,14 @@ class Jobs:
             # A close may take minutes, but a connection that has gone silent must not keep one waiting so long.
             await connection.execute("select", timeout=PATIENCE)
             done = await clock.schedules(connection)
-        book = await self._service.refresh(self._db)
+        cache = await self._service.refresh(self._db)
         jobs = [
-            next_job(book.facts.rulebook, index, after)
+            next_job(cache.facts.rulebook, index, after)
             for index, after in done.items()
-            if index in book.facts.rulebook.latest
+            if index in cache.facts.rulebook.latest
         ]
-        jobs += [Job(plan.at, "", Task.MOVE_MEMBERS, plan.day) for plan in book.planned_moves[:1]]
-        return Agenda(book.now, jobs, ticking=not book.sandbox)
+        jobs += [Job(plan.at, "", Task.MOVE_MEMBERS, plan.day) for plan in cache.planned_moves[:1]]
+        return Agenda(cache.now, jobs, ticking=not cache.sandbox)
 
     async def run(self, job: Job) -> None:
         """A job and the note that it is done are one transaction, so it happens once however many replicas try."""

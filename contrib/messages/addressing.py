@@ -3,30 +3,30 @@
 from dataclasses import replace
 from uuid import uuid4
 
-from contrib.store.book import Book
+from contrib.store.cache import RecordCache
 from contrib.store.outbox import Message
 from contrib.store.sight import ABOUT_A_CLOSE
 
 
-def addressed(book: Book, message: Message) -> list[Message]:
+def addressed(cache: RecordCache, message: Message) -> list[Message]:
     """The message, or what stands in for it where its member has left the group or came too late to see it.
 
     It then goes to another of the group's members or, with none, only to the group's inbox. One that has left still
     gets what is its own affair, and what is served on a group that has nobody else.
     """
-    group, index, roster = message.group, message.index or "", book.facts.roster
+    group, index, roster = message.group, message.index or "", cache.facts.roster
     if not group:
         return [message]
 
     def may_read(member: str | None) -> bool:
         if not member or not roster.belongs(member, group):
             return False
-        is_dated = message.kind in ABOUT_A_CLOSE and member in book.arrivals
-        return not (is_dated and message.day) or book.sight(member).covers(group, index, message.day)
+        is_dated = message.kind in ABOUT_A_CLOSE and member in cache.arrivals
+        return not (is_dated and message.day) or cache.sight(member).covers(group, index, message.day)
 
     if may_read(message.member):
         return [message]
-    others = book.facts.nominated(group, index, book.now.date()), *roster.scms(group), *roster.last_known(group)
+    others = cache.facts.nominated(group, index, cache.now.date()), *roster.scms(group), *roster.last_known(group)
     stand_in = next(filter(may_read, others), None)
     last_resort = not stand_in and message.about and roster.is_active(message.member or "")
     if message.member in roster.members and (message.personal or last_resort):

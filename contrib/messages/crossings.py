@@ -15,7 +15,11 @@ def to_both_sides(facts: Facts, crossing: Obligation[Crossing], state: str, news
     data: dict[str, Any] = {"id": crossing.id, **view}
     return [
         to_group(
-            *(facts, group, crossing.index, crossing.day, f"crossing_{state}"),
+            facts,
+            group,
+            crossing.index,
+            crossing.day,
+            f"crossing_{state}",
             f"Crossing Transaction {state}: {crossing.index}, {crossing.day}",
             f"The {view['tenor']} Crossing Transaction between {view['offender_member']} and "
             f"{view['counterparty_member']} at {view['fixed_rate']}% (reference {crossing.id}) is {state}. {news}",

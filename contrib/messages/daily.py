@@ -61,7 +61,12 @@ def standing(facts: Facts, panel: Panel, group: str, day: date) -> Message:
 def outlook(facts: Facts, index: str, group: str, day: date, aggregate: int) -> Message:
     quarter = next_quarter(day)
     return to_group(
-        *(facts, group, index, day, "outlook", f"On course to be obliged on {index} from {quarter}"),
+        facts,
+        group,
+        index,
+        day,
+        "outlook",
+        f"On course to be obliged on {index} from {quarter}",
         f"At its present pace {group} will have an aggregate of about {aggregate} on {index} by {quarter}, and must "
         "then provide Market Data on each business day.",
         "A group that is obliged for the first time may ask to start a quarter later (Regulation 60A(c)(iii)).",
@@ -73,7 +78,12 @@ def outlook(facts: Facts, index: str, group: str, day: date, aggregate: int) -> 
 def reminder(facts: Facts, spec: IndexSpec, group: str, day: date, missing: Sequence[Tenor]) -> Message:
     consequence = "" if spec.go_live and day < spec.go_live else ", or your group may be served a notice"
     return to_group(
-        *(facts, group, spec.name, day, "reminder", f"Reminder: {spec.name} quotes are missing for {day}"),
+        facts,
+        group,
+        spec.name,
+        day,
+        "reminder",
+        f"Reminder: {spec.name} quotes are missing for {day}",
         f"{group} has no {spec.name} quote today at these key tenors: {words.tenor_list(missing)}.",
         f"They must arrive before {words.local_time(spec, spec.cutoff(day))}{consequence}.",
         data={"missing": [format_tenor(tenor) for tenor in missing], "close": spec.cutoff(day)},
@@ -87,7 +97,12 @@ def prices(facts: Facts, close: Close, seal: str) -> Iterator[Message]:
     table = "\n".join(f"{tenor:>4}  {price['rate']:>8}%  {price['source']}" for tenor, price in view.items())
     for group in close.snaps:
         yield to_group(
-            *(facts, group, close.index, close.day, "price", f"End of Day Price: {close.index}, {close.day}"),
+            facts,
+            group,
+            close.index,
+            close.day,
+            "price",
+            f"End of Day Price: {close.index}, {close.day}",
             table or "No tenor could be priced.",
             f"Seal of the record: {seal}",
             _TERMS_OF_USE,
@@ -106,7 +121,12 @@ def reports(facts: Facts, close: Close) -> Iterator[Message]:
             for line in report["lines"]
         ]
         yield to_group(
-            *(facts, group, close.index, close.day, "report", f"Your Market Data: {close.index}, {close.day}"),
+            facts,
+            group,
+            close.index,
+            close.day,
+            "report",
+            f"Your Market Data: {close.index}, {close.day}",
             f"{group}'s quotes at the close, beside the End of Day Price, in percent. GAP marks a tenor with no quote.",
             "\n".join(table),
             _TERMS_OF_USE,

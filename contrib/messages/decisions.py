@@ -44,7 +44,12 @@ def waiting(request: Request) -> Message:
 
 def decided(facts: Facts, request: Request, group: str, today: date, outcome: str, reason: str) -> Message:
     return to_group(
-        *(facts, group, "", today, "decision", f"{outcome.capitalize()}: {request.summary}"),
+        facts,
+        group,
+        "",
+        today,
+        "decision",
+        f"{outcome.capitalize()}: {request.summary}",
         f"Your request {request.id} ({request.summary}) is {outcome}.",
         reason,
         data={"id": request.id, "outcome": outcome},

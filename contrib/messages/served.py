@@ -25,7 +25,12 @@ def serve(facts: Facts, close: Close, obligation: Obligation[Terms], snap: datet
         group: str, member: str, kind: str, title: str, paragraphs: list[str], data: Mapping[str, object]
     ) -> Message:
         return to_group(
-            *(facts, group, close.index, close.day, kind, f"{title}: {close.index}, {close.day}"),
+            facts,
+            group,
+            close.index,
+            close.day,
+            kind,
+            f"{title}: {close.index}, {close.day}",
             f"{title}\nTo {member}, for the Inflation Clearing Group {group}\n"
             f"{close.index}, close of {words.local_time(spec, close.cutoff)}\nReference {obligation.id}",
             *paragraphs,

@@ -6,16 +6,16 @@ from typing import Literal
 
 from pydantic import Field
 
-from contrib.access import Role
-from contrib.formats.alternative import Options, admit_alternative
-from contrib.operations.acts import ask
-from contrib.operations.call import Call, Upload, operation
+from contrib.common.access import Role
+from contrib.formats.quotes.alternative import Options, admit_alternative
+from contrib.operations.call import FILE_BYTES, Call, Upload, operation
+from contrib.operations.filing import ask
 from contrib.operations.loading import answer, head, latest_day
+from contrib.operations.models import Day, Loaded, Loading
 from contrib.operations.quotes import last_closes
-from contrib.operations.shapes import Day, Loaded, Loading
-from contrib.service import Change
+from contrib.service.core import Change
 from contrib.store import inputs, requests
-from contrib.store.requests import Asks, Request
+from contrib.store.requests import Request, RequestKind
 from contrib.views.requests import RequestView, request_view
 from crossing.alternative import AlternativeRate
 from crossing.errors import Invalid
@@ -37,7 +37,7 @@ FURTHEST = dt.timedelta(days=7)
 _UNTOLD = HowToRead.model_validate({})
 
 
-@operation(Role.OPERATOR)
+@operation(Role.OPERATOR, most_bytes=FILE_BYTES)
 async def load(call: Call, upload: Upload, query: HowToRead = _UNTOLD) -> Loaded:
     """Add Alternative Data. A close that has run uses it only once corrected.
 
@@ -53,7 +53,7 @@ async def load(call: Call, upload: Upload, query: HowToRead = _UNTOLD) -> Loaded
         standing = {(row.day, row.index_name, row.tenor): row.rate for row in stored}
         new = [row for key, row in rows.items() if standing.get(key) != row.rate]
         unchanged, changes, held = len(rows) - len(new), head(_describe(change, new, standing)), []
-        if change.book.two_person and any(_is_key(change, row) for row in new):
+        if change.cache.two_person and any(_is_key(change, row) for row in new):
             held, new, changes = [await _propose(change, new, changes)], [], []
         elif new:
             await change.enter("alternative.load", rows=len(new))
@@ -74,17 +74,19 @@ def _is_key(change: Change, row: AlternativeRate) -> bool:
 
 async def _propose(change: Change, rows: Sequence[AlternativeRate], changes: list[str]) -> RequestView:
     rates = [[row.day.isoformat(), row.index_name, row.tenor, row.rate] for row in rows]
-    for earlier in await requests.undecided(change.db, Asks.ALTERNATIVE):
+    for earlier in await requests.undecided(change.db, RequestKind.ALTERNATIVE):
         if earlier.payload["rates"] == rates:
             return request_view(earlier)
     summary = f"load {len(rows):,} rates of Alternative Data on {', '.join(sorted({row.index_name for row in rows}))}"
-    return await ask(change, Asks.ALTERNATIVE, summary, "It is for a key tenor.", {"rates": rates, "changes": changes})
+    return await ask(
+        change, RequestKind.ALTERNATIVE, summary, "It is for a key tenor.", {"rates": rates, "changes": changes}
+    )
 
 
 def _describe(
     change: Change, rows: Sequence[AlternativeRate], standing: Mapping[tuple[dt.date, str, int], Rate]
 ) -> Iterator[str]:
-    last_closes = {index: last.day for index, last in change.book.last_prices.items()}
+    last_closes = {index: last.day for index, last in change.cache.last_prices.items()}
     for index in sorted({row.index_name for row in rows if row.day <= last_closes.get(row.index_name, dt.date.min)}):
         yield f"{index} has already closed on some of these days: they count only once corrected or restated"
     for day, index, tenor, rate, *_ in rows:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
-from contrib.access import Caller, Role
+from contrib.common.access import Caller, Role
 from contrib.errors import Conflict, Forbidden, NotFound, Unauthenticated
-from contrib.operations.shapes import every_item
-from contrib.readers import read_rows_with
-from contrib.service import Change, Service
-from contrib.store.book import Book
+from contrib.operations.models import every_item
+from contrib.service.core import Change, Service
+from contrib.service.readers import read_rows_with
+from contrib.store.cache import RecordCache
 from contrib.store.database import Database
 from contrib.store.ledger import Actor
 from contrib.store.paging import Paging
@@ -23,6 +23,10 @@ from crossing.spec import find_index
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+MEGABYTE = 2**20
+FILE_BYTES = 16 * MEGABYTE
+BULK_BYTES = 64 * MEGABYTE
 
 
 @dataclass(slots=True)
@@ -49,20 +53,20 @@ class Download:
 @dataclass(slots=True)
 class Call:
     service: Service
-    book: Book
+    cache: RecordCache
     digest: bytes
     caller: Caller
 
     @classmethod
-    def of(cls, service: Service, book: Book, digest: bytes) -> "Call":
-        caller = book.callers.get(digest)
-        if caller is None and digest in book.waiting_tokens:
+    def of(cls, service: Service, cache: RecordCache, digest: bytes) -> "Call":
+        caller = cache.callers.get(digest)
+        if caller is None and digest in cache.waiting_tokens:
             raise Unauthenticated("The token does nothing until a second person has approved it.")
         if caller is None:
             raise Unauthenticated("The token is not known, or has been revoked.")
-        if caller.expires_at and caller.expires_at <= book.estimate_now():
+        if caller.expires_at and caller.expires_at <= cache.estimate_now():
             raise Unauthenticated("The token has expired.")
-        return cls(service, book, digest, caller)
+        return cls(service, cache, digest, caller)
 
     @classmethod
     async def fresh(cls, service: Service, digest: bytes, db: Database | None = None) -> "Call":
@@ -79,11 +83,11 @@ class Call:
 
     @property
     def facts(self) -> Facts:
-        return self.book.facts
+        return self.cache.facts
 
     @property
     def now(self) -> datetime:
-        return self.book.now
+        return self.cache.now
 
     def today(self, index: str) -> date:
         return self.facts.rulebook.day_of(index, self.now)
@@ -101,7 +105,7 @@ class Call:
     @property
     def sight(self) -> Sight | None:
         """What a member may see of the record. None for the clearing house."""
-        return self.book.sight(self.caller.member) if self.caller.member else None
+        return self.cache.sight(self.caller.member) if self.caller.member else None
 
     def viewer(self, asked: str | None) -> Viewer:
         """For a list that the clearing house may narrow to one group."""
@@ -129,7 +133,7 @@ class Call:
     async def change(self, dry_run: bool = False) -> AsyncIterator[Change]:
         """The token is checked again under the record's lock, so nothing is ever recorded after its revocation."""
         async with self.service.change(self.db, Actor(self.caller.name, self.caller.role, self.caller.token)) as change:
-            if self.of(self.service, change.book, self.digest).sight != self.sight:
+            if self.of(self.service, change.cache, self.digest).sight != self.sight:
                 raise Conflict("Your member has just moved or resigned. Check, and try again.")
             async with change.trial() if dry_run else nullcontext(change) as chosen:
                 yield chosen
@@ -149,10 +153,15 @@ class Call:
 
 class Operation(Generic[P, R]):
     def __init__(
-        self, function: Callable[Concatenate[Call, P], Coroutine[Any, Any, R]], roles: tuple[Role, ...]
+        self,
+        function: Callable[Concatenate[Call, P], Coroutine[Any, Any, R]],
+        roles: tuple[Role, ...],
+        most_bytes: int = MEGABYTE,
     ) -> None:
         self.function = function
         self.roles = roles
+        self.most_bytes = most_bytes
+        """Of its body, by whichever way it comes."""
         self.signature = inspect.signature(function, eval_str=True)
 
     def admit(self, caller: Caller) -> None:
@@ -172,5 +181,7 @@ class Operation(Generic[P, R]):
         return {"items": await every_item(lambda page: function(call, **arguments | {"query": page}), query)}
 
 
-def operation(*roles: Role) -> Callable[[Callable[Concatenate[Call, P], Coroutine[Any, Any, R]]], Operation[P, R]]:
-    return lambda function: Operation(function, roles)
+def operation(
+    *roles: Role, most_bytes: int = MEGABYTE
+) -> Callable[[Callable[Concatenate[Call, P], Coroutine[Any, Any, R]]], Operation[P, R]]:
+    return lambda function: Operation(function, roles, most_bytes)

@@ -4,11 +4,11 @@ from datetime import date, datetime
 
 from pydantic import BaseModel, Field
 
-from contrib.access import HOUSE
+from contrib.common.access import STAFF
 from contrib.errors import NotFound
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Day, Page
-from contrib.reckoning import panel_for, work_out_close
+from contrib.operations.models import Day, Listing
+from contrib.service.calculations import panel_for, work_out_close
 from contrib.store import results
 from contrib.store.database import Db
 from contrib.store.ledger import last_entry_before
@@ -40,7 +40,7 @@ async def stored_close(db: Db, index: str, day: date, version: int | None = None
     raise NotFound(f"{index} has no {'such ' if version else ''}close on {day}.")
 
 
-@operation(*HOUSE)
+@operation(*STAFF)
 async def show(call: Call, index: str, date: Day, query: Version) -> CloseDetail:
     """A day's close: its prices, notices and crossings."""
     stored = await stored_close(call.db, call.index(index), date, query.version)
@@ -54,7 +54,7 @@ async def show(call: Call, index: str, date: Day, query: Version) -> CloseDetail
     }
 
 
-@operation(*HOUSE)
+@operation(*STAFF)
 async def working(call: Call, index: str, date: Day, query: Version) -> WorkingView:
     """How a close was arrived at: every quote and its fate, both rankings, and each coupon. The reading is logged."""
     close = (await stored_close(call.db, call.index(index), date, query.version)).close
@@ -62,7 +62,7 @@ async def working(call: Call, index: str, date: Day, query: Version) -> WorkingV
     return working_view(call.facts.rulebook.spec_for(close.index, date), close)
 
 
-@operation(*HOUSE)
+@operation(*STAFF)
 async def preview(call: Call, index: str) -> WorkingView:
     """The next close as it would be if it were now, with who would get a notice. The reading is logged."""
     index = call.index(index)
@@ -72,8 +72,8 @@ async def preview(call: Call, index: str) -> WorkingView:
     return working_view(call.facts.rulebook.spec_for(index, day), await work_out_close(call.db, call.facts, panel, day))
 
 
-@operation(*HOUSE)
-async def intraday(call: Call, index: str, date: Day) -> Page[IntradaySnap]:
+@operation(*STAFF)
+async def intraday(call: Call, index: str, date: Day) -> Listing[IntradaySnap]:
     """A day's intraday snaps so far (1.27.1), each as a close would have been then. The reading is logged."""
     index = call.index(index)
     spec = call.facts.rulebook.spec_for(index, date)

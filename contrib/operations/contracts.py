@@ -10,14 +10,14 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, Role
+from contrib.common.access import STAFF, Role
 from contrib.errors import NotFound
-from contrib.formats.fpml_in import is_xml, read_fpml
+from contrib.formats.fpml.reading import is_xml, read_fpml
 from contrib.formats.limits import MAX_PROBLEMS
-from contrib.formats.records import parse_contracts
-from contrib.operations.call import Call, Upload, operation
+from contrib.formats.records.reading import parse_contracts
+from contrib.operations.call import BULK_BYTES, Call, Upload, operation
 from contrib.operations.loading import answer, consequences, head, latest_day
-from contrib.operations.shapes import Dated, Day, Loaded, Loading, Page
+from contrib.operations.models import Dated, Day, Listing, Loaded, Loading
 from contrib.store import inputs
 from crossing.contracts import Contract
 from crossing.dates import DAY
@@ -52,7 +52,7 @@ class ContractView(TypedDict):
     """The load that brought it."""
 
 
-@operation(Role.OPERATOR)
+@operation(Role.OPERATOR, most_bytes=BULK_BYTES)
 async def load(call: Call, query: FpmlDetails, upload: Upload) -> Loaded:
     """Add cleared contracts, from rows or FpML. All are eligible and stored, or every reason for refusal is given.
 
@@ -90,8 +90,8 @@ async def load(call: Call, query: FpmlDetails, upload: Upload) -> Loaded:
     )
 
 
-@operation(Role.MEMBER_COMPLIANCE, *HOUSE)
-async def find(call: Call, query: ContractQuery) -> Page[ContractView]:
+@operation(Role.MEMBER_COMPLIANCE, *STAFF)
+async def find(call: Call, query: ContractQuery) -> Listing[ContractView]:
     """The cleared contracts, by id: all of them, or a member's own. `from` and `to` go by the day that they cleared."""
     own = call.caller.member
     if own and query.member not in (None, own):

@@ -2,22 +2,22 @@
 
 from datetime import date, datetime
 
-from contrib.access import HOUSE, Role
+from contrib.common.access import STAFF, Role
 from contrib.errors import Conflict
 from contrib.jobs.closing import store_correction
-from contrib.operations.acts import ask
 from contrib.operations.call import Call, operation
 from contrib.operations.closes import stored_close
-from contrib.operations.shapes import Because, Day
-from contrib.reckoning import work_out_close
-from contrib.service import Change
+from contrib.operations.filing import ask
+from contrib.operations.models import Day, WithReason
+from contrib.service.calculations import work_out_close
+from contrib.service.core import Change
 from contrib.store import results
 from contrib.store.database import Db
 from contrib.store.ledger import last_entry
 from contrib.store.obligations import Search
-from contrib.store.requests import Asks, Request
+from contrib.store.requests import Request, RequestKind
 from contrib.store.results import StoredClose
-from contrib.store.steps import Did
+from contrib.store.steps import ActionKind
 from contrib.views.changes import Changes, compare, describe, trade_of
 from contrib.views.requests import RequestView
 from contrib.views.results import close_view, crossing_view
@@ -31,7 +31,7 @@ class CorrectionPreview(Changes):
     lines: list[str]
 
 
-@operation(*HOUSE)
+@operation(*STAFF)
 async def preview(call: Call, index: str, date: Day) -> CorrectionPreview:
     """What a correction would change, given all that has been recorded since the close. Nothing is stored."""
     before, after = await _recompute(call.db, call.facts, call.now, call.index(index), date, await last_entry(call.db))
@@ -40,7 +40,7 @@ async def preview(call: Call, index: str, date: Day) -> CorrectionPreview:
 
 
 @operation(Role.OPERATOR)
-async def propose(call: Call, index: str, date: Day, body: Because) -> RequestView:
+async def propose(call: Call, index: str, date: Day, body: WithReason) -> RequestView:
     """Propose the correction that the preview shows. A second person must approve, before the index's next close."""
     index = call.index(index)
     async with call.change() as change:
@@ -50,7 +50,7 @@ async def propose(call: Call, index: str, date: Day, body: Because) -> RequestVi
             raise Conflict("A correction would change nothing. Load Alternative Data or a declaration first.")
         lines = await _lines(change.db, compare(close_view(before.close), close_view(after)))
         payload = {"index": index, "date": date, "version": before.version, "as_of": as_of, "changes": lines}
-        return await ask(change, Asks.CORRECTION, f"correct the {index} close of {date}", body.reason, payload)
+        return await ask(change, RequestKind.CORRECTION, f"correct the {index} close of {date}", body.reason, payload)
 
 
 async def correct(change: Change, request: Request, reason: str) -> None:
@@ -76,7 +76,7 @@ async def _lines(db: Db, changes: Changes) -> list[str]:
         *(
             f"Warning: the crossing of {' with '.join(each.groups)} has been confirmed as traded"
             for each in imposed
-            if each.taken(Did.CONFIRMED) and trade_of(crossing_view(each.terms)) in gone
+            if each.taken(ActionKind.CONFIRMED) and trade_of(crossing_view(each.terms)) in gone
         ),
     ]
 

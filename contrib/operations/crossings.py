@@ -4,20 +4,20 @@ from uuid import UUID, uuid4
 
 from pydantic import BaseModel, Field
 
-from contrib.access import HOUSE, MEMBERS, Role
+from contrib.common.access import MEMBERS, STAFF, Role
 from contrib.errors import Conflict, NotFound
-from contrib.formats.fpml_out import write_fpml
+from contrib.formats.fpml.writing import write_fpml
 from contrib.messages.crossings import to_both_sides
-from contrib.operations.acts import ask
-from contrib.operations.call import Call, Download, Upload, operation
-from contrib.operations.obligations import ObligationQuery, acting_for, one, page_of, standing
-from contrib.operations.shapes import Because, Body, Name, Page
-from contrib.service import Change
+from contrib.operations.call import FILE_BYTES, Call, Download, Upload, operation
+from contrib.operations.filing import ask
+from contrib.operations.models import Body, Listing, Name, WithReason
+from contrib.operations.obligations import ObligationQuery, acting_for, one, one_in_force, page_of
+from contrib.service.core import Change
 from contrib.store import obligations, outbox
 from contrib.store.levels import read_levels
 from contrib.store.obligations import Obligation
-from contrib.store.requests import Asks, Request
-from contrib.store.steps import Did, add_step
+from contrib.store.requests import Request, RequestKind
+from contrib.store.steps import ActionKind, add_step
 from contrib.views.obligations import CrossingItem, DeliveryView, crossing_item, delivery_view
 from contrib.views.requests import RequestView
 from contrib.views.tickets import TicketView, ticket_view
@@ -42,8 +42,8 @@ class EvidenceName(BaseModel):
     name: Name = Field("evidence", description="The document's file name.")
 
 
-@operation(*MEMBERS, *HOUSE)
-async def find(call: Call, query: ObligationQuery) -> Page[CrossingItem]:
+@operation(*MEMBERS, *STAFF)
+async def find(call: Call, query: ObligationQuery) -> Listing[CrossingItem]:
     """Crossing Transactions: all of them, or those that a member's group is a side of."""
     crossings, cursor = await page_of(call, Crossing, query)
     return {
@@ -52,7 +52,7 @@ async def find(call: Call, query: ObligationQuery) -> Page[CrossingItem]:
     }
 
 
-@operation(*MEMBERS, *HOUSE)
+@operation(*MEMBERS, *STAFF)
 async def show(call: Call, id: UUID) -> CrossingDetail:
     """A crossing with its ticket: the full economic terms."""
     crossing = await one(call.db, Crossing, id, call.sight)
@@ -63,10 +63,10 @@ async def show(call: Call, id: UUID) -> CrossingDetail:
     }
 
 
-@operation(*MEMBERS, *HOUSE)
+@operation(*MEMBERS, *STAFF)
 async def fpml(call: Call, id: UUID) -> Download:
     """The trade as an FpML 5.13 confirmation-view document. One that was waived or withdrawn is not to be booked."""
-    crossing = await standing(call.db, Crossing, id, call.sight)
+    crossing = await one_in_force(call.db, Crossing, id, call.sight)
     return Download(write_fpml(await _ticket(call, crossing), str(id)), "application/xml", f"crossing-{id}.xml")
 
 
@@ -77,7 +77,7 @@ async def confirm(call: Call, id: UUID, body: ClearedTrade) -> CrossingItem:
         return await _confirm(call, change, id, reference=body.reference)
 
 
-@operation(Role.MEMBER_COMPLIANCE)
+@operation(Role.MEMBER_COMPLIANCE, most_bytes=FILE_BYTES)
 async def give_evidence(call: Call, id: UUID, query: EvidenceName, upload: Upload) -> CrossingItem:
     """Confirm an uncleared trade, for the caller's side, with a document as the body."""
     if not upload.data:
@@ -90,7 +90,7 @@ async def give_evidence(call: Call, id: UUID, query: EvidenceName, upload: Uploa
     return item
 
 
-@operation(*MEMBERS, *HOUSE)
+@operation(*MEMBERS, *STAFF)
 async def evidence(call: Call, id: UUID) -> Download:
     """A document that a side gave as evidence. The other side can't see it."""
     if row := await obligations.find_evidence(call.db, id, call.sight):
@@ -98,39 +98,39 @@ async def evidence(call: Call, id: UUID) -> Download:
     raise NotFound("There is no such document.")
 
 
-@operation(*HOUSE)
-async def propose_waiver(call: Call, id: UUID, body: Because) -> RequestView:
+@operation(*STAFF)
+async def propose_waiver(call: Call, id: UUID, body: WithReason) -> RequestView:
     """Propose that a crossing need not be traded. A second person must approve."""
     async with call.change() as change:
         crossing = await _unsettled(change, id)
         summary = f"waive the crossing of {' with '.join(crossing.groups)} on {crossing.index}, {crossing.day}"
-        return await ask(change, Asks.WAIVER, summary, body.reason, {}, subject=id)
+        return await ask(change, RequestKind.WAIVER, summary, body.reason, {}, subject=id)
 
 
 async def waive(change: Change, request: Request, reason: str) -> None:
     crossing = await _unsettled(change, request.subject)
-    await add_step(change, crossing.id, Did.WAIVED)
+    await add_step(change, crossing.id, ActionKind.WAIVED)
     await change.send(to_both_sides(change.facts, crossing, "waived", "You need not enter into it."))
 
 
 async def _unsettled(change: Change, id: UUID | None) -> Obligation[Crossing]:
-    crossing = await standing(change.db, Crossing, id)
-    if crossing.taken(Did.SETTLED):
+    crossing = await one_in_force(change.db, Crossing, id)
+    if crossing.taken(ActionKind.SETTLED):
         raise Conflict("Both sides have already confirmed this crossing.")
     return crossing
 
 
 async def _confirm(call: Call, change: Change, id: UUID, **proof: str) -> CrossingItem:
-    crossing = await standing(change.db, Crossing, id, call.sight)
-    group, earlier = acting_for(call, crossing), crossing.taken(Did.CONFIRMED)
+    crossing = await one_in_force(change.db, Crossing, id, call.sight)
+    group, earlier = acting_for(call, crossing), crossing.taken(ActionKind.CONFIRMED)
     own = [step.detail for step in earlier if step.group == group]
     if len(own) >= MOST_CONFIRMATIONS:
         raise Conflict(f"Your side has already confirmed this crossing {MOST_CONFIRMATIONS} times.")
     if own[-1:] != [proof]:
         await change.enter("crossing.confirm", id=id)
-        await add_step(change, id, Did.CONFIRMED, group, **proof)
+        await add_step(change, id, ActionKind.CONFIRMED, group, **proof)
         if earlier and not own:
-            await add_step(change, id, Did.SETTLED)
+            await add_step(change, id, ActionKind.SETTLED)
             await change.send(to_both_sides(change.facts, crossing, "confirmed", "Both sides have confirmed it."))
     return crossing_item(change.facts, await one(change.db, Crossing, id), call.sight, change.now)
 

@@ -9,13 +9,13 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field
 from typing_extensions import TypedDict
 
-from contrib.access import EVERYONE, Role
+from contrib.common.access import EVERYONE, Role
 from contrib.errors import NotFound
 from contrib.formats.levels import LevelFile, read_level_file
-from contrib.operations.call import Call, Upload, operation
+from contrib.operations.call import BULK_BYTES, Call, Upload, operation
 from contrib.operations.loading import STORE, answer
+from contrib.operations.models import Day, Loaded, Loading, Month, Name, Number, Prose, WithReason
 from contrib.operations.prices import published
-from contrib.operations.shapes import Because, Day, Loaded, Loading, Month, Name, Number, Prose
 from contrib.store import levels as stored
 from contrib.views.results import PriceView, prices_view
 from crossing.curve import build_curve
@@ -60,7 +60,7 @@ class OneMonth(BaseModel):
     month: Month | None = Field(None, description="Give just this month's level, however far ahead it is.")
 
 
-class SetLevel(Because):
+class SetLevel(WithReason):
     month: Month
     level: Number
 
@@ -85,14 +85,14 @@ def _divided(factor: Any) -> Any:
     return f"{Context(prec=20).divide(levels[0], levels[1]):f}"
 
 
-class NewBase(Because):
+class NewBase(WithReason):
     month: Month = Field(description="The first month published on the new base.")
     factor: Annotated[Number, BeforeValidator(_divided)] = Field(
         description="A level on the new base, over the same month's on the old: a number, or like `100.61/128.89`."
     )
 
 
-@operation(Role.OPERATOR)
+@operation(Role.OPERATOR, most_bytes=BULK_BYTES)
 async def load_levels(call: Call, index: str, upload: Upload, query: WhichSeries = _AS_THE_FILE_SAYS) -> Loaded:
     """Load monthly levels from a publisher's file, or rows of month and level. A month's first level is final."""
     spec = call.facts.rulebook.latest[call.index(index)]

@@ -4,21 +4,21 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from uuid import UUID
 
-from contrib.access import HOUSE, MEMBERS, Role
+from contrib.common.access import MEMBERS, STAFF, Role
 from contrib.errors import Forbidden, TooOften
 from contrib.formats.limits import TooLarge
-from contrib.formats.records import parse_declarations, read_declarations
-from contrib.operations.acts import ask, declare
-from contrib.operations.call import Call, Upload, operation
+from contrib.formats.records.reading import parse_declarations, read_declarations
+from contrib.operations.call import FILE_BYTES, Call, Upload, operation
+from contrib.operations.filing import ask, declare
 from contrib.operations.loading import STORE, answer, head
+from contrib.operations.models import Listing, Loaded, Loading
 from contrib.operations.restrictions import check_grounds
-from contrib.operations.shapes import Loaded, Loading, Page
-from contrib.service import Change
+from contrib.service.core import Change
 from contrib.store import inputs, requests, results
-from contrib.store.book import to_declaration
+from contrib.store.cache import to_declaration
 from contrib.store.obligations import Search
 from contrib.store.paging import Paging
-from contrib.store.requests import Asks, Request
+from contrib.store.requests import Request, RequestKind
 from contrib.views.obligations import is_rescinded
 from contrib.views.requests import DeclarationRow, RequestView, declaration_row, describe_declaration, request_view
 from crossing.dates import DAY, quarter_of
@@ -28,7 +28,7 @@ from crossing.notices import Notice
 
 MOST_FROM_A_MEMBER = 50
 MOST_IN_A_DAY = 200
-"""From one group. Each filing changes the book or alerts the operators, so a flood of them would hold others up."""
+"""From one group. Each filing changes the cache or alerts the operators, so a flood of them would hold others up."""
 CLOCK_SKEW = timedelta(minutes=1)
 """How far from the service's real clock a member's "now" may be."""
 
@@ -54,7 +54,7 @@ class DeclarationQuery(Paging):
     index: str | None = None
 
 
-@operation(Role.OPERATOR, *MEMBERS)
+@operation(Role.OPERATOR, *MEMBERS, most_bytes=FILE_BYTES)
 async def file(call: Call, upload: Upload, query: Loading = STORE) -> Loaded:
     """File declarations. Columns: kind, group, index, start, end, value, and optionally reason.
 
@@ -101,8 +101,8 @@ async def file(call: Call, upload: Upload, query: Loading = STORE) -> Loaded:
     return {**loaded, "requests": loaded.get("requests", [])}
 
 
-@operation(*MEMBERS, *HOUSE)
-async def find(call: Call, query: DeclarationQuery) -> Page[DeclarationView]:
+@operation(*MEMBERS, *STAFF)
+async def find(call: Call, query: DeclarationQuery) -> Listing[DeclarationView]:
     """The declarations in effect: all of them, or a member's own group's."""
     group, index = call.viewer(query.group), call.index_filter(query.index)
     rows, cursor = await inputs.find_declarations(call.db, query, group, query.kind, index)
@@ -136,7 +136,7 @@ async def grant(change: Change, request: Request, reason: str) -> None:
 def needs_second_person(change: Change, request: Request) -> bool:
     """Whether accepting a member's request only proposes it."""
     kind = request.payload.get("kind")
-    return kind == Kind.RESCIND or (change.book.two_person and kind in NEED_TWO)
+    return kind == Kind.RESCIND or (change.cache.two_person and kind in NEED_TWO)
 
 
 def _describe(row: Declaration, replaced: Declaration | None, today: date) -> str:
@@ -156,17 +156,17 @@ async def _members_filing(change: Change, row: Declaration, group: str) -> list[
 async def _wait(change: Change, row: Declaration, group: str | None) -> list[RequestView]:
     """A group's request or, with no group, a proposal. Filing it again asks nothing more."""
     payload = {**declaration_row(row), "end": row.end and row.end.isoformat()}
-    for earlier in await requests.undecided(change.db, Asks.DECLARATION):
+    for earlier in await requests.undecided(change.db, RequestKind.DECLARATION):
         if (earlier.group, earlier.payload) == (group, payload):
             return [request_view(earlier)]
-    return [await ask(change, Asks.DECLARATION, describe_declaration(row), row.reason, payload, group=group)]
+    return [await ask(change, RequestKind.DECLARATION, describe_declaration(row), row.reason, payload, group=group)]
 
 
 async def _stands_by_itself(change: Change, row: Declaration) -> bool:
     rulebook = change.facts.rulebook
     todays = {index: rulebook.day_of(index, change.now) for index in ([row.index] if row.index else rulebook.latest)}
     if isinstance(row.start, datetime):
-        is_now = abs(row.start - change.now) <= (timedelta() if change.book.sandbox else CLOCK_SKEW)
+        is_now = abs(row.start - change.now) <= (timedelta() if change.cache.sandbox else CLOCK_SKEW)
         in_time = all(change.now < rulebook.spec_for(index, day).cutoff(day) for index, day in todays.items())
         return row.value == "group" and is_now and in_time
     if row.kind is Kind.DEFERRAL:
@@ -185,11 +185,11 @@ async def _houses_filing(change: Change, row: Declaration) -> list[RequestView] 
 
     A sandbox takes a replay folder's rows ahead of time, before there is a notice to rescind or to restrict for.
     """
-    if change.book.two_person and row.kind in NEED_TWO:
+    if change.cache.two_person and row.kind in NEED_TWO:
         return await _wait(change, row, None)
-    if row.kind is Kind.RESTRICTION and not change.book.sandbox:
+    if row.kind is Kind.RESTRICTION and not change.cache.sandbox:
         await check_grounds(change, row)
-    if row.kind is not Kind.RESCIND or (change.book.sandbox and not await _notices(row).all(change.db)):
+    if row.kind is not Kind.RESCIND or (change.cache.sandbox and not await _notices(row).all(change.db)):
         return None
     return await _propose_rescissions(change, row)
 
@@ -205,9 +205,9 @@ async def _propose_rescissions(change: Change, row: Declaration) -> list[Request
         raise Invalid(f"rescind: {row.group} has no such notice on {row.start}")
     proposals = []
     for notice in notices:
-        if waiting := await requests.undecided(change.db, Asks.RESCISSION, notice.id):
+        if waiting := await requests.undecided(change.db, RequestKind.RESCISSION, notice.id):
             proposals.append(request_view(waiting[0]))
         elif not is_rescinded(change.facts.declarations, notice):
             summary, payload = describe_declaration(replace(row, index=notice.index)), {"from": row.value}
-            proposals.append(await ask(change, Asks.RESCISSION, summary, row.reason, payload, subject=notice.id))
+            proposals.append(await ask(change, RequestKind.RESCISSION, summary, row.reason, payload, subject=notice.id))
     return proposals

@@ -6,15 +6,15 @@ from typing import Literal, NotRequired
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, MEMBERS, Role
+from contrib.common.access import MEMBERS, STAFF, Role
 from contrib.errors import Conflict
 from contrib.messages import decisions
-from contrib.operations.acts import ask
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Body, Day, Page, Prose
-from contrib.service import Change
+from contrib.operations.filing import ask
+from contrib.operations.models import Body, Day, Listing, Prose
+from contrib.service.core import Change
 from contrib.store import inputs, quotes
-from contrib.store.requests import Asks, Request
+from contrib.store.requests import Request, RequestKind
 from contrib.views.requests import RequestView
 from crossing.calendars import HolidayChange
 from crossing.dates import DAY
@@ -45,11 +45,13 @@ async def change_day(call: Call, body: NewHoliday) -> HolidayView:
         raise Invalid(f"date: {day} is a {day:%A}, which is never a business day")
     async with call.change() as change:
         if await _would_change(change, new):
-            if change.book.two_person:
+            if change.cache.two_person:
                 summary = f"make {_outcome(new).replace(' is ', ' ')}"
                 return {
                     **_view(new),
-                    "request": await ask(change, Asks.HOLIDAY, summary, body.reason, body.model_dump(mode="json")),
+                    "request": await ask(
+                        change, RequestKind.HOLIDAY, summary, body.reason, body.model_dump(mode="json")
+                    ),
                 }
             await change.enter("holiday.change", body.reason, **_view(new))
             await change_calendar(change, new, body.reason)
@@ -101,8 +103,8 @@ def _outcome(new: HolidayChange) -> str:
     return f"{new.day} is {'a holiday' if new.holiday else 'a business day'} in the {new.calendar} calendar"
 
 
-@operation(*MEMBERS, *HOUSE)
-async def find(call: Call) -> Page[HolidayView]:
+@operation(*MEMBERS, *STAFF)
+async def find(call: Call) -> Listing[HolidayView]:
     """The changes made to the published calendars, in order."""
     return {"items": [_view(change) for change in call.facts.rulebook.holidays], "next": None}
 

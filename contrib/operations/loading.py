@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, timedelta
 from itertools import islice
 
-from contrib.operations.shapes import Loaded, Loading
-from contrib.reckoning import work_out_panel
-from contrib.service import Change
+from contrib.operations.models import Loaded, Loading
+from contrib.service.calculations import work_out_panel
+from contrib.service.core import Change
 from contrib.store import results
 from contrib.views.members import describe_appointments, describe_members
 from contrib.views.requests import RequestView
@@ -53,7 +53,7 @@ def latest_day(change: Change, ahead: timedelta) -> date:
     A sandbox is given a replay folder's rows ahead of its clock, so it takes a year more, and any day that has come.
     """
     day = change.now.date() + ahead
-    return max(day + timedelta(days=366), datetime.now(UTC).date()) if change.book.sandbox else day
+    return max(day + timedelta(days=366), datetime.now(UTC).date()) if change.cache.sandbox else day
 
 
 async def consequences(change: Change, before: Facts) -> list[str]:

@@ -5,14 +5,14 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, Role
-from contrib.formats.records import parse_members
+from contrib.common.access import STAFF, Role
+from contrib.formats.records.reading import parse_members
 from contrib.jobs.moving import store_members
 from contrib.operations import moves
-from contrib.operations.call import Call, Upload, operation
+from contrib.operations.call import FILE_BYTES, Call, Upload, operation
 from contrib.operations.loading import STORE, answer, consequences
-from contrib.operations.shapes import Loaded, Loading, Page
-from contrib.reach import Reach
+from contrib.operations.models import Listing, Loaded, Loading
+from contrib.service.reach import Reach
 from contrib.store.moves import Move
 from contrib.store.paging import Paging, unknown_cursor
 from crossing.members import Member
@@ -36,7 +36,7 @@ def _details(member: Member | None) -> object:
     return member and (member.group, member.name, member.kind, member.email)
 
 
-@operation(Role.OPERATOR)
+@operation(Role.OPERATOR, most_bytes=FILE_BYTES)
 async def load(call: Call, upload: Upload, query: Loading = STORE) -> Loaded:
     """Add members, or change their details. Columns: member, group, name, kind, and optionally email.
 
@@ -52,7 +52,7 @@ async def load(call: Call, upload: Upload, query: Loading = STORE) -> Loaded:
                 skipped.append(
                     f"{old.id} has resigned, and its row does not bring it back: move it to a group for that"
                 )
-            elif change.book.two_person and rows[old.id].group != old.group:
+            elif change.cache.two_person and rows[old.id].group != old.group:
                 held.append(Move(old.id, rows[old.id].group))
             else:
                 continue
@@ -70,8 +70,8 @@ async def load(call: Call, upload: Upload, query: Loading = STORE) -> Loaded:
     )
 
 
-@operation(*HOUSE)
-async def find(call: Call, query: Paging) -> Page[MemberView]:
+@operation(*STAFF)
+async def find(call: Call, query: Paging) -> Listing[MemberView]:
     """The members, by id."""
     reach = await Reach.read(call.db, call.service.settings, call.facts)
     ids = sorted(call.facts.roster.members, reverse=query.order == "newest")

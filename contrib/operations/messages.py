@@ -7,10 +7,10 @@ from uuid import UUID
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, MEMBERS, Role
+from contrib.common.access import MEMBERS, STAFF, Role
 from contrib.errors import NotFound
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Page
+from contrib.operations.models import Listing
 from contrib.store import outbox
 from contrib.store.database import Db
 from contrib.store.faults import Way, revive
@@ -41,8 +41,8 @@ class DeliveryQuery(Paging):
     status: Literal["pending", "delivered", "failed"] | None = None
 
 
-@operation(*MEMBERS, *HOUSE)
-async def inbox(call: Call, query: MessageQuery) -> Page[MessageView]:
+@operation(*MEMBERS, *STAFF)
+async def inbox(call: Call, query: MessageQuery) -> Listing[MessageView]:
     """All that was written to a member's group, however it was sent; or the clearing house's alerts."""
     if group := call.group_filter(query.group):
         await call.log_reading("messages", group=group)
@@ -67,8 +67,8 @@ async def inbox(call: Call, query: MessageQuery) -> Page[MessageView]:
     }
 
 
-@operation(*HOUSE)
-async def deliveries(call: Call, query: DeliveryQuery) -> Page[DeliveryView]:
+@operation(*STAFF)
+async def deliveries(call: Call, query: DeliveryQuery) -> Listing[DeliveryView]:
     """The outbox: each message and channel, with its attempts and the time that it took from the snap."""
     rows, cursor = await outbox.find_deliveries(call.db, query, query.status)
     return {"items": [delivery_view(row) for row in rows], "next": cursor}

@@ -6,19 +6,19 @@ from datetime import date, timedelta
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, Role
+from contrib.common.access import STAFF, Role
 from contrib.errors import Conflict, NotFound
-from contrib.formats.fields import Ids, read_id
+from contrib.formats.values.fields import Ids, read_id
 from contrib.jobs.moving import after_move, store_members
 from contrib.messages import moves as news
-from contrib.operations.acts import ask
 from contrib.operations.call import Call, operation
+from contrib.operations.filing import ask
 from contrib.operations.loading import answer, consequences, latest_day
-from contrib.operations.shapes import Because, Day, Loaded, Loading, Name, Page
-from contrib.service import Change
+from contrib.operations.models import Day, Listing, Loaded, Loading, Name, WithReason
+from contrib.service.core import Change
 from contrib.store import moves, requests
 from contrib.store.moves import Move
-from contrib.store.requests import Asks, Request
+from contrib.store.requests import Request, RequestKind
 from contrib.views.members import describe_move, has_moved
 from contrib.views.requests import RequestView, request_view
 from crossing.errors import Invalid, quoted
@@ -27,7 +27,7 @@ from crossing.members import Member
 FURTHEST = timedelta(days=366)
 
 
-class Resignation(Because):
+class Resignation(WithReason):
     on: Day | None = Field(None, description="A later day, at whose 00:00 UTC it takes effect. Otherwise it does now.")
 
 
@@ -76,13 +76,13 @@ async def merge(call: Call, group: str, query: Loading, body: Merger) -> Loaded:
     return await _change(call, query, body, [Move(member.id, into) for member in groups[group]], merging=group)
 
 
-@operation(*HOUSE)
-async def planned(call: Call) -> Page[PlannedMoveView]:
+@operation(*STAFF)
+async def planned(call: Call) -> Listing[PlannedMoveView]:
     """The moves and resignations that wait for their day."""
     return {
         "items": [
             {"entry": entry, "on": day, "member": member, "group": group}
-            for _, entry, (member, group), day in call.book.planned_moves
+            for _, entry, (member, group), day in call.cache.planned_moves
         ],
         "next": None,
     }
@@ -92,13 +92,15 @@ async def propose(
     change: Change, wanted: Sequence[Move], day: date | None, reason: str, merging: str | None = None
 ) -> RequestView:
     given = {"moves": [list(each) for each in wanted], "on": day and day.isoformat(), "merging": merging}
-    for earlier in await requests.undecided(change.db, Asks.MOVE):
+    for earlier in await requests.undecided(change.db, RequestKind.MOVE):
         if given.items() <= earlier.payload.items():
             return request_view(earlier)
     [first, *others] = _rows(change, wanted, day)
     one = describe_move(change.facts.roster.members[first.id], first) + (f", with {len(others)} more" if others else "")
     summary = (f"merge {merging} into {first.group}" if merging else one) + (f", on {day}" if day else "")
-    return await ask(change, Asks.MOVE, summary, reason, given | {"changes": await _foresee(change, wanted, day)})
+    return await ask(
+        change, RequestKind.MOVE, summary, reason, given | {"changes": await _foresee(change, wanted, day)}
+    )
 
 
 async def approve(change: Change, request: Request, reason: str) -> None:
@@ -125,7 +127,7 @@ async def _change(
             raise Invalid(f"on: {body.on} is more than a year away")
         day = _if_later(change, body.on)
         changes = await _foresee(change, wanted, day)
-        if change.book.two_person:
+        if change.cache.two_person:
             held, stored = [await propose(change, wanted, day, body.reason, merging)], 0
         else:
             held, stored = [], len(wanted)
@@ -141,7 +143,7 @@ def _if_later(change: Change, day: date | None) -> date | None:
 
 
 def _rows(change: Change, wanted: Sequence[Move], day: date | None) -> list[Member]:
-    waiting, rows = {plan.move.member: plan for plan in change.book.planned_moves}, []
+    waiting, rows = {plan.move.member: plan for plan in change.cache.planned_moves}, []
     for each in wanted:
         old = change.facts.roster.member(each.member)
         rows.append(after_move(old, each))
@@ -159,7 +161,9 @@ def _check_destinations(change: Change, wanted: Sequence[Move], day: date | None
     """No move may lead to a group that an earlier one will have emptied: it would inherit that group's duties alone."""
     roster = change.facts.roster
     groups = {group: {member.id for member in members} for group, members in roster.groups.items()}
-    dated = [(plan.day, plan.move) for plan in change.book.planned_moves] + [(day or date.min, each) for each in wanted]
+    dated = [(plan.day, plan.move) for plan in change.cache.planned_moves] + [
+        (day or date.min, each) for each in wanted
+    ]
     for when, (member, group) in sorted(dated, key=lambda each: each[0]):
         if group in groups and not groups[group]:
             on = "" if when == date.min else f" on {when}"

@@ -3,19 +3,19 @@
 from datetime import date, datetime
 from uuid import UUID
 
-from contrib.access import HOUSE, MEMBERS, Role
+from contrib.common.access import MEMBERS, STAFF, Role
 from contrib.errors import Conflict
 from contrib.messages import decisions
-from contrib.operations.acts import ask, declare
 from contrib.operations.call import Call, operation
-from contrib.operations.obligations import ObligationQuery, one, page_of, standing
-from contrib.operations.shapes import Because, Page
-from contrib.service import Change
+from contrib.operations.filing import ask, declare
+from contrib.operations.models import Listing, WithReason
+from contrib.operations.obligations import ObligationQuery, one, one_in_force, page_of
+from contrib.service.core import Change
 from contrib.store import outbox, requests
 from contrib.store.obligations import Obligation, Search
-from contrib.store.requests import Asks, Request
+from contrib.store.requests import Request, RequestKind
 from contrib.store.sight import Viewer
-from contrib.store.steps import Did, add_step
+from contrib.store.steps import ActionKind, add_step
 from contrib.views import words
 from contrib.views.obligations import DeliveryView, NoticeItem, delivery_view, is_rescinded, notice_item, under_appeal
 from contrib.views.requests import RequestView
@@ -34,14 +34,14 @@ class NoticeDetail(NoticeItem):
     deliveries: list[DeliveryView]
 
 
-@operation(*MEMBERS, *HOUSE)
-async def find(call: Call, query: ObligationQuery) -> Page[NoticeItem]:
+@operation(*MEMBERS, *STAFF)
+async def find(call: Call, query: ObligationQuery) -> Listing[NoticeItem]:
     """Market Deviation and Non-performance Notices: all of them, or a member's own group's."""
     notices, cursor = await page_of(call, Notice, query)
     return {"items": [notice_item(call.facts, each, call.sight) for each in notices], "next": cursor}
 
 
-@operation(*MEMBERS, *HOUSE)
+@operation(*MEMBERS, *STAFF)
 async def show(call: Call, id: UUID) -> NoticeDetail:
     """A notice with its grounds, what follows from it, and how long it took to arrive."""
     notice = await one(call.db, Notice, id, call.sight)
@@ -63,15 +63,15 @@ async def show(call: Call, id: UUID) -> NoticeDetail:
 async def acknowledge(call: Call, id: UUID) -> NoticeItem:
     """Say that a notice has been received. It can still be appealed."""
     async with call.change() as change:
-        notice = await standing(change.db, Notice, id, call.sight)
-        if not notice.taken(Did.ACKNOWLEDGED):
+        notice = await one_in_force(change.db, Notice, id, call.sight)
+        if not notice.taken(ActionKind.ACKNOWLEDGED):
             await change.enter("notice.acknowledge", id=id)
-            await add_step(change, id, Did.ACKNOWLEDGED, notice.terms.group)
+            await add_step(change, id, ActionKind.ACKNOWLEDGED, notice.terms.group)
         return notice_item(change.facts, await one(change.db, Notice, id), call.sight)
 
 
 @operation(Role.MEMBER_COMPLIANCE)
-async def appeal(call: Call, id: UUID, body: Because) -> RequestView:
+async def appeal(call: Call, id: UUID, body: WithReason) -> RequestView:
     """Appeal against a notice. It goes on counting until it is rescinded."""
     async with call.change() as change:
         notice = await _unrescinded(change, id, call.sight)
@@ -79,13 +79,13 @@ async def appeal(call: Call, id: UUID, body: Because) -> RequestView:
         if under_appeal(notice):
             raise Conflict("This notice is already under appeal.")
         summary = f"appeal against the {_title(notice)}"
-        request = await ask(change, Asks.APPEAL, summary, body.reason, {}, group=group, subject=id)
-        await add_step(change, id, Did.APPEALED, group, request=request["id"])
+        request = await ask(change, RequestKind.APPEAL, summary, body.reason, {}, group=group, subject=id)
+        await add_step(change, id, ActionKind.APPEALED, group, request=request["id"])
     return request
 
 
-@operation(*HOUSE)
-async def propose_rescission(call: Call, id: UUID, body: Because) -> RequestView:
+@operation(*STAFF)
+async def propose_rescission(call: Call, id: UUID, body: WithReason) -> RequestView:
     """Propose that a notice no longer counts. A second person must approve, and a crossing is waived separately."""
     async with call.change() as change:
         return await _propose(change, await _unrescinded(change, id), body.reason)
@@ -94,17 +94,17 @@ async def propose_rescission(call: Call, id: UUID, body: Because) -> RequestView
 async def uphold_appeal(change: Change, request: Request, reason: str) -> None:
     """An upheld appeal becomes a rescission, which a second person approves like any other."""
     notice = await one(change.db, Notice, request.subject)
-    moot = notice.taken(Did.WITHDRAWN) or is_rescinded(change.facts.declarations, notice)
-    if not moot and not await requests.undecided(change.db, Asks.RESCISSION, notice.id):
+    moot = notice.taken(ActionKind.WITHDRAWN) or is_rescinded(change.facts.declarations, notice)
+    if not moot and not await requests.undecided(change.db, RequestKind.RESCISSION, notice.id):
         await _propose(change, notice, reason)
 
 
 async def dismiss_appeal(change: Change, request: Request) -> None:
     """The appeal was refused, or else the rescission that it led to was."""
     notice = await one(change.db, Notice, request.subject)
-    if under_appeal(notice) and not await requests.undecided(change.db, Asks.APPEAL, notice.id):
-        await add_step(change, notice.id, Did.APPEAL_REFUSED)
-        if request.kind is Asks.RESCISSION:
+    if under_appeal(notice) and not await requests.undecided(change.db, RequestKind.APPEAL, notice.id):
+        await add_step(change, notice.id, ActionKind.APPEAL_REFUSED)
+        if request.kind is RequestKind.RESCISSION:
             text = "The rescission was not approved, so the notice stands."
             await change.send(
                 [decisions.decided(change.facts, request, notice.terms.group, change.now.date(), "refused", text)]
@@ -115,20 +115,20 @@ async def rescind(change: Change, request: Request, reason: str) -> None:
     notice = await _unrescinded(change, request.subject)
     asked = date.fromisoformat(request.payload["from"]) if request.payload else notice.day + DAY
     start = max(asked, next_close(change.facts.rulebook, notice.index, change.now).day)
-    await add_step(change, notice.id, Did.RESCINDED)
+    await add_step(change, notice.id, ActionKind.RESCINDED)
     row = Declaration(Kind.RESCIND, notice.terms.group, notice.index, notice.day, None, str(start), request.reason)
     await declare(change, [row])
 
 
 async def _unrescinded(change: Change, id: UUID | None, group: Viewer = None) -> Obligation[Notice]:
-    notice = await standing(change.db, Notice, id, group)
+    notice = await one_in_force(change.db, Notice, id, group)
     if is_rescinded(change.facts.declarations, notice):
         raise Conflict("This notice has already been rescinded.")
     return notice
 
 
 async def _propose(change: Change, notice: Obligation[Notice], reason: str) -> RequestView:
-    return await ask(change, Asks.RESCISSION, f"rescind the {_title(notice)}", reason, {}, subject=notice.id)
+    return await ask(change, RequestKind.RESCISSION, f"rescind the {_title(notice)}", reason, {}, subject=notice.id)
 
 
 def _title(notice: Obligation[Notice]) -> str:

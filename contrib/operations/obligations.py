@@ -7,11 +7,11 @@ from pydantic import Field
 
 from contrib.errors import Conflict, Forbidden, NotFound
 from contrib.operations.call import Call
-from contrib.operations.shapes import Dated
+from contrib.operations.models import Dated
 from contrib.store.database import Db
 from contrib.store.obligations import Obligation, Search, Terms
 from contrib.store.sight import Viewer
-from contrib.store.steps import Did
+from contrib.store.steps import ActionKind
 from contrib.views.obligations import side_of
 
 T = TypeVar("T", bound=Terms)
@@ -35,10 +35,10 @@ async def one(db: Db, kind: type[T], id: UUID | None, group: Viewer = None) -> O
     raise NotFound("There is nothing of that kind with this id.")
 
 
-async def standing(db: Db, kind: type[T], id: UUID | None, group: Viewer = None) -> Obligation[T]:
+async def one_in_force(db: Db, kind: type[T], id: UUID | None, group: Viewer = None) -> Obligation[T]:
     """One that can still be acted on."""
     obligation = await one(db, kind, id, group)
-    for ended in (Did.WITHDRAWN, Did.WAIVED):
+    for ended in (ActionKind.WITHDRAWN, ActionKind.WAIVED):
         if obligation.taken(ended):
             raise Conflict(f"It has been {ended}.")
     return obligation

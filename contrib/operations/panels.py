@@ -4,12 +4,12 @@ from datetime import date, time
 
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, Role
+from contrib.common.access import STAFF, Role
 from contrib.errors import Conflict, NotFound
 from contrib.jobs.standings import standing_news
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Because, Day
-from contrib.reckoning import panel_for, work_out_panel
+from contrib.operations.models import Day, WithReason
+from contrib.service.calculations import panel_for, work_out_panel
 from contrib.store import results
 from contrib.store.ledger import last_entry_before
 from contrib.store.results import Determination
@@ -32,7 +32,7 @@ class PanelDetail(PanelView):
     standings: list[StandingView]
 
 
-@operation(*HOUSE)
+@operation(*STAFF)
 async def show(call: Call, index: str, quarter: Day) -> PanelDetail:
     """A quarter's panel, with each group's aggregate. Until the quarter's first close it follows the data."""
     index, today = call.index(index), call.today(call.index(index))
@@ -49,7 +49,7 @@ async def show(call: Call, index: str, quarter: Day) -> PanelDetail:
 
 
 @operation(Role.OPERATOR)
-async def determine_anew(call: Call, index: str, quarter: Day, body: Because) -> PanelDetail:
+async def determine_anew(call: Call, index: str, quarter: Day, body: WithReason) -> PanelDetail:
     """Determine this quarter's panel anew, from the data as it is now. It applies from the next close."""
     index = call.index(index)
     async with call.change() as change:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
-from contrib.access import EVERYONE, HOUSE, MEMBERS
+from contrib.common.access import EVERYONE, MEMBERS, STAFF
 from contrib.errors import NotFound
 from contrib.operations.call import Call, operation
 from contrib.operations.closes import stored_close
-from contrib.operations.shapes import Dated, Day, Page
+from contrib.operations.models import Dated, Day, Listing
 from contrib.store import results
 from contrib.store.paging import unknown_cursor
 from contrib.store.restatements import Restatement, restatements
@@ -61,7 +61,7 @@ async def show(call: Call, index: str, date: Day) -> PricesView:
 
 
 @operation(*EVERYONE)
-async def history(call: Call, index: str, query: Dated) -> Page[PricesView]:
+async def history(call: Call, index: str, query: Dated) -> Listing[PricesView]:
     """An index's End of Day Prices, day by day."""
     first, last, newest = query.first or dt.date.min, query.last or dt.date.max, query.order == "newest"
     if query.cursor:
@@ -75,7 +75,7 @@ async def history(call: Call, index: str, query: Dated) -> Page[PricesView]:
     return {"items": await _views(call, page), "next": str(page[-1].day) if len(days) > len(page) else None}
 
 
-@operation(*MEMBERS, *HOUSE)
+@operation(*MEMBERS, *STAFF)
 async def report(call: Call, index: str, date: Day, query: ForGroup) -> ReportView:
     """A group's own quotes at a close, beside the price, with gaps flagged."""
     group, close = call.group(query.group), (await stored_close(call.db, call.index(index), date)).close
@@ -85,8 +85,8 @@ async def report(call: Call, index: str, date: Day, query: ForGroup) -> ReportVi
     return report_view(call.facts.rulebook.spec_for(close.index, date), close, group)
 
 
-@operation(*MEMBERS, *HOUSE)
-async def reports(call: Call, index: str, query: RecentForGroup) -> Page[ReportView]:
+@operation(*MEMBERS, *STAFF)
+async def reports(call: Call, index: str, query: RecentForGroup) -> Listing[ReportView]:
     """A group's reports for the latest closes, oldest first."""
     index, group = call.index(index), call.group(query.group)
     closes = [stored.close for stored in await results.recent_closes(call.db, index, query.closes)]

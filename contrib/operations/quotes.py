@@ -7,18 +7,18 @@ from typing import Literal
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
-from contrib.access import Role
+from contrib.common.access import Role
 from contrib.errors import Unavailable
+from contrib.formats.json_text import from_json
 from contrib.formats.limits import TooLarge
-from contrib.formats.one_day import read_one_day
-from contrib.formats.quotes_json import SentCurve, read_quotes
-from contrib.formats.units import CONFIRM, SMALL, LastClose, odd_rates, slipped_from
-from contrib.json_text import from_json
+from contrib.formats.quotes.one_day import read_one_day
+from contrib.formats.quotes.sent_json import SentCurve, read_quotes
+from contrib.formats.values.units import CONFIRM, SMALL, LastClose, odd_rates, slipped_from
 from contrib.operations import receipts
-from contrib.operations.call import Call, Upload, operation
+from contrib.operations.call import FILE_BYTES, Call, Upload, operation
+from contrib.operations.models import Day
 from contrib.operations.receipts import Receipt
-from contrib.operations.shapes import Day
-from contrib.readers import SMALL_BYTES
+from contrib.service.readers import SMALL_BYTES
 from contrib.store.intake import Stale
 from contrib.views.results import format_price
 from crossing.errors import Invalid
@@ -29,7 +29,7 @@ from crossing.tenor import Tenor, format_tenor
 JSON_BYTES = 256 * 2**10
 _TINY = "{}: every rate is under 0.25, and was read as percent: if they are decimals, send them again in percent"
 TRIES = 20
-"""Each try but the last was overtaken by a change to the book, such as a close."""
+"""Each try but the last was overtaken by a change to the cache, such as a close."""
 
 
 class Reading(BaseModel):
@@ -67,7 +67,7 @@ class Preview(TypedDict):
     skipped: list[str]
 
 
-@operation(Role.CONTRIBUTOR)
+@operation(Role.CONTRIBUTOR, most_bytes=FILE_BYTES)
 async def send(call: Call, query: Sending, upload: Upload) -> Receipt:
     """Send quotes, as JSON or as a file. All are stored or none, and the answer follows the commit.
 
@@ -77,15 +77,15 @@ async def send(call: Call, query: Sending, upload: Upload) -> Receipt:
         0 < len(upload.key) <= 255 and upload.key.isascii() and upload.key.isprintable()
     ):
         raise Invalid("Idempotency-Key: must be 1 to 255 printable ASCII characters")
-    # The call's book may be old. The database stores nothing that was checked against an old one.
+    # The call's cache may be old. The database stores nothing that was checked against an old one.
     for _ in range(TRIES):
         try:
             curves, notes, _unit = await _read(call, query, upload)
             if not query.confirm and (doubts := [why for curve in curves for why in _doubts(call, curve).values()]):
                 raise Invalid(*doubts)
         except Invalid:
-            revision, call = call.book.revision, await _refreshed(call)
-            if call.book.revision != revision:
+            revision, call = call.cache.revision, await _refreshed(call)
+            if call.cache.revision != revision:
                 continue
             if receipt := await receipts.earlier_receipt(call, upload.key, _digest(query, upload), []):
                 return receipt  # it was valid when it was first sent
@@ -98,7 +98,7 @@ async def send(call: Call, query: Sending, upload: Upload) -> Receipt:
     raise Unavailable("The service is busy changing its records. Try again shortly.")
 
 
-@operation(Role.CONTRIBUTOR)
+@operation(Role.CONTRIBUTOR, most_bytes=FILE_BYTES)
 async def preview(call: Call, query: Reading, upload: Upload) -> Preview:
     """Show how quotes would be read, and how far they are from the last price. Nothing is stored."""
     curves, notes, unit = await _read(call, query, upload)
@@ -118,7 +118,7 @@ async def preview(call: Call, query: Reading, upload: Upload) -> Preview:
 
 
 def last_closes(call: Call) -> dict[str, LastClose]:
-    return {index: LastClose(last.day, last.rates) for index, last in call.book.last_prices.items()}
+    return {index: LastClose(last.day, last.rates) for index, last in call.cache.last_prices.items()}
 
 
 async def _refreshed(call: Call) -> Call:
@@ -127,7 +127,7 @@ async def _refreshed(call: Call) -> Call:
 
 async def _read(call: Call, query: Reading, upload: Upload) -> tuple[list[SentCurve], list[str], str]:
     """The curves, what was left out, and the unit."""
-    specification = call.book.specification
+    specification = call.cache.specification
     if upload.is_json:
         if len(upload.data) > JSON_BYTES:
             raise TooLarge(f"quotes in JSON may be {JSON_BYTES:,} bytes long")
@@ -143,7 +143,7 @@ async def _read(call: Call, query: Reading, upload: Upload) -> tuple[list[SentCu
         read_one_day,
         upload.data,
         specification,
-        call.book.estimate_now(),
+        call.cache.estimate_now(),
         closes=last_closes(call),
         **query.model_dump(include=set(Reading.model_fields)),
     )
@@ -155,12 +155,12 @@ def _read_json(data: bytes, specification: Specification) -> list[SentCurve]:
 
 def _is_tiny(call: Call, curve: SentCurve) -> bool:
     """JSON is in percent by its contract, so with no close to go by, small rates get no more than a warning."""
-    unpriced = not (last := call.book.last_prices.get(curve.spec.name)) or not last.prices
+    unpriced = not (last := call.cache.last_prices.get(curve.spec.name)) or not last.prices
     return unpriced and bool(curve.rates) and all(abs(rate) < SMALL for rate in curve.rates.values())
 
 
 def _beside_last_close(call: Call, curve: SentCurve) -> Iterator[QuotePreview]:
-    last, doubts = call.book.last_prices.get(curve.spec.name), _doubts(call, curve)
+    last, doubts = call.cache.last_prices.get(curve.spec.name), _doubts(call, curve)
     for tenor, rate in sorted(curve.rates.items()):
         price = last.prices.get(tenor) if last else None
         yield {
@@ -175,7 +175,7 @@ def _beside_last_close(call: Call, curve: SentCurve) -> Iterator[QuotePreview]:
 def _doubts(call: Call, curve: SentCurve) -> dict[Tenor, str]:
     """Why each rate that needs confirming does so. This catches a slip of unit or column."""
     spec, rates, _ = curve
-    usual = last.rates if (last := call.book.last_prices.get(spec.name)) else {}
+    usual = last.rates if (last := call.cache.last_prices.get(spec.name)) else {}
     far = {tenor: price for tenor, price in usual.items() if abs(rates.get(tenor, price) - price) > spec.confirm_beyond}
     doubts = {}
     if rates and min(rates.values()) < SMALL:

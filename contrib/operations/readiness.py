@@ -2,20 +2,20 @@
 
 from collections.abc import Collection
 
-from contrib.access import HOUSE
+from contrib.common.access import STAFF
 from contrib.doctor.check import Check
 from contrib.doctor.checklist import checklist
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Page
-from contrib.reach import Reach
+from contrib.operations.models import Listing
+from contrib.service.reach import Reach
 
 
-@operation(*HOUSE)
-async def show(call: Call) -> Page[Check]:
+@operation(*STAFF)
+async def show(call: Call) -> Listing[Check]:
     """The checks of `crossing doctor`, from what the service has seen. Each says how to mend what it finds."""
     return {"items": await checks(call), "next": None}
 
 
 async def checks(call: Call, in_use: Collection[str] | None = None) -> list[Check]:
     reach = await Reach.read(call.db, call.service.settings, call.facts)
-    return await checklist(call.db, call.book, reach, call.service.obstacle, in_use)
+    return await checklist(call.db, call.cache, reach, call.service.obstacle, in_use)

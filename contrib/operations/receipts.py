@@ -9,7 +9,7 @@ from uuid import UUID, uuid4
 from typing_extensions import TypedDict
 
 from contrib.errors import Conflict, Forbidden, TooOften
-from contrib.formats.quotes_json import SentCurve
+from contrib.formats.quotes.sent_json import SentCurve
 from contrib.operations.call import Call
 from contrib.store import quotes
 from contrib.store.database import Row
@@ -38,16 +38,16 @@ class Receipt(TypedDict):
 async def store(
     call: Call, curves: Sequence[SentCurve], key: str | None, digest: str | None, notes: list[str]
 ) -> Receipt | None:
-    """Raises `Stale`, and stores nothing, if the call's book is out of date."""
+    """Raises `Stale`, and stores nothing, if the call's cache is out of date."""
     if refusal := _resignation(call) or await _daily_limit(call, curves):
-        if (await call.service.refresh(call.service.pools.intake)).revision != call.book.revision:
+        if (await call.service.refresh(call.service.pools.intake)).revision != call.cache.revision:
             raise Stale
         if receipt := await earlier_receipt(call, key, digest, notes):
             return receipt
         raise refusal
     submission = uuid4()
     rows = _rows(call, submission, curves, key, digest)
-    if stamp := await call.service.intake.store(call.book.revision, rows):
+    if stamp := await call.service.intake.store(call.cache.revision, rows):
         return await receipt_for(call, submission, stamp, rows, notes)
     return await earlier_receipt(call, key, digest, notes)
 
@@ -59,7 +59,7 @@ def _resignation(call: Call) -> Forbidden | None:
 
 async def _daily_limit(call: Call, curves: Sequence[SentCurve]) -> TooOften | None:
     """A request that a group needs in order to deliver is taken, however much it has sent."""
-    limit, group, rulebook, now = call.service.daily_limit, call.caller.group or "", call.facts.rulebook, call.book.now
+    limit, group, rulebook, now = call.service.daily_limit, call.caller.group or "", call.facts.rulebook, call.cache.now
     for spec, _, _ in curves:
         day = spec.day_of(now)
         if limit.take(group, spec.name, day):
@@ -77,7 +77,7 @@ async def _daily_limit(call: Call, curves: Sequence[SentCurve]) -> TooOften | No
 async def _would_deliver(call: Call, curves: Sequence[SentCurve]) -> bool:
     group, rulebook = call.caller.group or "", call.facts.rulebook
     for spec, rates, _ in curves:
-        day = rulebook.counts_for(spec.name, call.book.estimate_now())
+        day = rulebook.counts_for(spec.name, call.cache.estimate_now())
         if day and rates.keys() >= spec.key_tenors.keys():
             since, _ = rulebook.window(spec.name, day)
             sent = await quotes.day_submissions(

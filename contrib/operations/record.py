@@ -6,9 +6,9 @@ from typing import Any
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE
+from contrib.common.access import STAFF
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Page
+from contrib.operations.models import Listing
 from contrib.store.database import Row
 from contrib.store.ledger import find_entries
 from contrib.store.paging import Paging
@@ -28,8 +28,8 @@ class EntryQuery(Paging):
     action: str | None = Field(None, description="Such as `quotes.read`, for the staff's readings of quotes.")
 
 
-@operation(*HOUSE)
-async def entries(call: Call, query: EntryQuery) -> Page[EntryView]:
+@operation(*STAFF)
+async def entries(call: Call, query: EntryQuery) -> Listing[EntryView]:
     """Every action on the record, with who, when and why."""
     rows, cursor = await find_entries(call.db, query, query.action)
     return {"items": [entry_view(row) for row in rows], "next": cursor}

@@ -5,20 +5,20 @@ from datetime import date
 
 from pydantic import Field
 
-from contrib.access import Role
+from contrib.common.access import Role
 from contrib.errors import Conflict
-from contrib.formats.cells import read_tenor
+from contrib.formats.values.cells import read_tenor
 from contrib.messages import daily
-from contrib.operations.acts import ask
 from contrib.operations.call import Call, operation
 from contrib.operations.closes import stored_close
 from contrib.operations.corrections import can_be_corrected
-from contrib.operations.shapes import Body, Day, Number, Prose
-from contrib.reckoning import work_out_close
-from contrib.service import Change
+from contrib.operations.filing import ask
+from contrib.operations.models import Body, Day, Number, Prose
+from contrib.service.calculations import work_out_close
+from contrib.service.core import Change
 from contrib.store import outbox, results
 from contrib.store.ledger import last_entry
-from contrib.store.requests import Asks, Request
+from contrib.store.requests import Request, RequestKind
 from contrib.store.restatements import add_restatement, restatements
 from contrib.store.results import StoredClose
 from contrib.views.requests import RequestView
@@ -46,19 +46,19 @@ async def propose(call: Call, index: str, date: Day, body: NewPrice) -> RequestV
         stored = await stored_close(change.db, index, date)
         if can_be_corrected(change.facts, stored.close, change.now):
             raise Conflict("This close can still be corrected, which also mends its notices. Do that instead.")
-        standing = await _standing(change, stored)
+        standing = await _current_rates(change, stored)
         wanted = _given(change, stored, standing, body) if body.prices else await _worked_out(change, stored)
         rates = {tenor: rate for tenor, rate in sorted(wanted.items()) if standing.get(tenor) != rate}
         if not rates:
             raise Conflict("That would change no price. Give the new rates, or first load or reverse what was wrong.")
         payload = {"index": index, "date": date, "prices": _view(rates), "changes": _lines(standing, rates)}
-        return await ask(change, Asks.RESTATEMENT, f"restate the {index} price of {date}", body.reason, payload)
+        return await ask(change, RequestKind.RESTATEMENT, f"restate the {index} price of {date}", body.reason, payload)
 
 
 async def publish(change: Change, request: Request, reason: str) -> None:
     index, day = request.payload["index"], date.fromisoformat(request.payload["date"])
     rates = {parse_tenor(tenor): parse_rate(rate) for tenor, rate in request.payload["prices"].items()}
-    lines = _lines(await _standing(change, await stored_close(change.db, index, day)), rates)
+    lines = _lines(await _current_rates(change, await stored_close(change.db, index, day)), rates)
     await add_restatement(change, index, day, rates, request.reason)
     news = f"The clearing house has restated the {index} End of Day Price of {day}. Notices and crossings stand."
     await tell(change, index, day, news, "\n".join(lines), f"The reason: {request.reason}", prices=_view(rates))
@@ -69,7 +69,7 @@ async def tell(change: Change, index: str, day: date, *paragraphs: str, **data: 
     await change.send(daily.restated(change.facts, index, day, told, *paragraphs, **data))
 
 
-async def _standing(change: Change, stored: StoredClose) -> dict[Tenor, Rate]:
+async def _current_rates(change: Change, stored: StoredClose) -> dict[Tenor, Rate]:
     close = stored.close
     rates = {tenor: price.rate for tenor, price in close.prices.items()}
     for each in await restatements(change.db, close.index, close.day, close.day):

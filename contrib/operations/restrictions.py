@@ -6,11 +6,11 @@ from uuid import UUID
 
 from pydantic import Field
 
-from contrib.access import HOUSE
-from contrib.operations.acts import declare
+from contrib.common.access import STAFF
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Body, Day, Prose
-from contrib.service import Change
+from contrib.operations.filing import declare
+from contrib.operations.models import Body, Day, Prose
+from contrib.service.core import Change
 from contrib.store.obligations import Search
 from contrib.views.obligations import is_rescinded
 from contrib.views.requests import DeclarationRow, declaration_row
@@ -31,7 +31,7 @@ class Restriction(Body):
     notices: list[UUID] = Field([], max_length=500, description="The failures relied on; else all of the past year's.")
 
 
-@operation(*HOUSE)
+@operation(*STAFF)
 async def restrict(call: Call, body: Restriction) -> DeclarationRow:
     """Restrict a group, after a discussion with it, and never for failures under force majeure."""
     reason = f"{body.reason}\nPrior discussion: {body.discussion}"

@@ -6,20 +6,20 @@ from typing import Annotated
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, Role
+from contrib.common.access import STAFF, Role
 from contrib.errors import Conflict, NotFound
-from contrib.operations.acts import ask
 from contrib.operations.call import Call, operation
+from contrib.operations.filing import ask
 from contrib.operations.loading import MOST_LINES, consequences
+from contrib.operations.models import Body, Listing, WithReason
 from contrib.operations.record import EntryView, entry_view
 from contrib.operations.reversible import REVERSIBLE, Reversed
-from contrib.operations.shapes import Because, Body, Page
-from contrib.service import Change
+from contrib.service.core import Change
 from contrib.store import requests
 from contrib.store.database import Db, Row
 from contrib.store.ledger import find_entry
 from contrib.store.paging import Paging, unknown_cursor
-from contrib.store.requests import Asks, Request
+from contrib.store.requests import Request, RequestKind
 from contrib.store.reversals import Input, find_input
 from contrib.views.requests import RequestView
 from crossing.errors import Invalid, quoted
@@ -47,7 +47,7 @@ class Choice(Body):
     ids: Annotated[list[str], _SOME] | None = Field(None, description="By a member's or a contract's id, or a month.")
 
 
-class Reversal(Choice, Because):
+class Reversal(Choice, WithReason):
     pass
 
 
@@ -57,7 +57,7 @@ class InputRow(TypedDict):
     reversed_in: int | None
 
 
-class EntryDetail(EntryView, Page[InputRow]):
+class EntryDetail(EntryView, Listing[InputRow]):
     input: str | None
     """The kind of input that it stored, if any. `items` are its rows."""
     rows: int
@@ -69,7 +69,7 @@ class ReversalPreview(TypedDict):
     changes: list[str]
 
 
-@operation(*HOUSE)
+@operation(*STAFF)
 async def show(call: Call, number: EntryNumber, query: Paging) -> EntryDetail:
     """One entry of the record, with the rows of input that it stored."""
     entry, input = await _entry(call.db, number), await find_input(call.db, number, REVERSIBLE)
@@ -91,7 +91,7 @@ async def show(call: Call, number: EntryNumber, query: Paging) -> EntryDetail:
     }
 
 
-@operation(*HOUSE)
+@operation(*STAFF)
 async def preview(call: Call, number: EntryNumber, body: Choice) -> ReversalPreview:
     """What reversing an entry, or some of its rows, would change. Nothing is stored."""
     async with call.change() as change:
@@ -103,12 +103,12 @@ async def propose(call: Call, number: EntryNumber, body: Reversal) -> RequestVie
     """Propose to reverse an entry, or some of its rows. A second person must approve."""
     async with call.change() as change:
         foreseen, choice = await _foresee(change, number, body), {"entry": number, "rows": body.rows, "ids": body.ids}
-        for earlier in await requests.undecided(change.db, Asks.REVERSAL):
+        for earlier in await requests.undecided(change.db, RequestKind.REVERSAL):
             if choice.items() <= earlier.payload.items():
                 raise Conflict(f"This reversal is already waiting, as request {earlier.id}.")
         part = f"{foreseen['rows']:,} of the rows of " if body.rows or body.ids else ""
         summary = f"reverse {part}entry {number} ({(await _entry(change.db, number))['action']})"
-        return await ask(change, Asks.REVERSAL, summary, body.reason, choice | {"changes": foreseen["changes"]})
+        return await ask(change, RequestKind.REVERSAL, summary, body.reason, choice | {"changes": foreseen["changes"]})
 
 
 async def reverse(change: Change, request: Request, reason: str) -> None:
@@ -119,7 +119,7 @@ async def reverse(change: Change, request: Request, reason: str) -> None:
 
 
 async def _reverse(change: Change, input: Input, numbers: Sequence[int]) -> None:
-    before = change.book
+    before = change.cache
     await input.reverse(change, numbers)
     await change.reread()
     if follow_up := REVERSIBLE[input.table].follow_up:
@@ -151,7 +151,7 @@ async def _choose(db: Db, number: int, choice: Choice) -> tuple[Input, list[int]
     chosen = {*(choice.rows or ()), *await _named(db, input, choice.ids or ())}
     if outside := sorted(row for row in chosen if not 1 <= row <= input.count):
         raise Invalid(f"rows: entry {number} has no row {outside[0]}: its rows are 1 to {input.count:,}")
-    standing = await input.standing(db)
+    standing = await input.unreversed_rows(db)
     if numbers := sorted(chosen.intersection(standing)) if chosen else standing:
         return input, numbers
     raise Conflict(f"{'Those rows have' if chosen else f'Entry {number} has'} already been reversed.")

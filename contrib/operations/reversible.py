@@ -8,9 +8,9 @@ from contrib.jobs.moving import tell_of_moves
 from contrib.messages import decisions
 from contrib.messages import moves as move_news
 from contrib.operations import holidays, restatements
-from contrib.service import Change
+from contrib.service.core import Change
 from contrib.store import moves, reversals, schedule, tokens
-from contrib.store.book import Book, to_declaration
+from contrib.store.cache import RecordCache, to_declaration
 from contrib.store.database import Row
 from contrib.store.reversals import Input
 from contrib.views.requests import describe_declaration
@@ -23,10 +23,10 @@ from crossing.tenor import format_tenor
 
 @dataclass(frozen=True)
 class Reversed:
-    """Rows whose reversal has just been written, in a change whose book already shows it."""
+    """Rows whose reversal has just been written, in a change whose cache already shows it."""
 
     change: Change
-    before: Book
+    before: RecordCache
     input: Input
     numbers: Sequence[int]
 
@@ -90,7 +90,7 @@ async def _specification(done: Reversed) -> None:
         raise Conflict("This version of the specification has started. Publish another that sets its keys back.")
     await schedule.keep_only(change, change.facts.rulebook.checked().latest)
     if estimates := await reversals.find_input(change.db, done.input.entry, ["declarations"]):
-        await estimates.reverse(change, await estimates.standing(change.db))
+        await estimates.reverse(change, await estimates.unreversed_rows(change.db))
     subject = f"Version {number} of the specification is withdrawn"
     text = f"It would have applied from {version.start}, and these keys do not change after all:"
     await change.send(

@@ -4,10 +4,10 @@ from datetime import datetime, timedelta
 
 from typing_extensions import TypedDict
 
-from contrib.access import Role
+from contrib.common.access import Role
 from contrib.errors import Conflict, Unavailable
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Body, Instant
+from contrib.operations.models import Body, Instant
 from contrib.store import clock, outbox
 from crossing.errors import Invalid
 
@@ -26,7 +26,7 @@ class ClockView(TypedDict):
 async def move_clock(call: Call, body: NewTime) -> ClockView:
     """Move a sandbox's clock forward. The answer comes once all that fell due has run."""
     async with call.change() as change:
-        if not change.book.sandbox:
+        if not change.cache.sandbox:
             raise Conflict("This is no sandbox: it runs on the real clock.")
         if body.now < change.now:
             raise Conflict(f"The clock can't go back from {change.now.isoformat()}.")

@@ -7,14 +7,14 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field, StringConstraints
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, MEMBERS, Role
+from contrib.common.access import MEMBERS, STAFF, Role
 from contrib.messages import decisions
-from contrib.operations.acts import ask, declare
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Body, Day, Prose
-from contrib.service import Change
+from contrib.operations.filing import ask, declare
+from contrib.operations.models import Body, Day, Prose
+from contrib.service.core import Change
 from contrib.store import clock, inputs, quotes
-from contrib.store.requests import Asks, Request
+from contrib.store.requests import Request, RequestKind
 from contrib.views.requests import RequestView, describe_declaration
 from contrib.views.specification import section_values
 from crossing.dates import DAY, quarter_of
@@ -59,7 +59,7 @@ class NewSpecification(Body):
     )
 
 
-@operation(*MEMBERS, *HOUSE)
+@operation(*MEMBERS, *STAFF)
 async def show(call: Call, query: OnDay) -> SpecificationView:
     """Each index's parameters on a day, and every version of the specification, those still to start included."""
     rulebook = call.facts.rulebook
@@ -97,7 +97,7 @@ async def propose(call: Call, body: NewSpecification) -> RequestView:
         ]
         summary = f"change the specification {f'from {body.start}' if body.start else 'at once'}"
         return await ask(
-            change, Asks.SPECIFICATION, summary, body.reason, body.model_dump(mode="json") | {"changes": changes}
+            change, RequestKind.SPECIFICATION, summary, body.reason, body.model_dump(mode="json") | {"changes": changes}
         )
 
 

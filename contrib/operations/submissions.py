@@ -5,10 +5,10 @@ from uuid import UUID
 
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, MEMBERS
+from contrib.common.access import MEMBERS, STAFF
 from contrib.errors import NotFound
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Day, Page
+from contrib.operations.models import Day, Listing
 from contrib.store import quotes
 from contrib.store.database import Row
 from contrib.store.paging import Paging
@@ -38,7 +38,7 @@ class DayQuery(Paging):
     group: str | None = None
 
 
-@operation(*MEMBERS, *HOUSE)
+@operation(*MEMBERS, *STAFF)
 async def show(call: Call, id: UUID) -> SubmissionView:
     """What was stored for a receipt."""
     parts = await quotes.submission_parts(call.db, id, call.sight)
@@ -48,8 +48,8 @@ async def show(call: Call, id: UUID) -> SubmissionView:
     return _view(call, parts)
 
 
-@operation(*MEMBERS, *HOUSE)
-async def find(call: Call, query: DayQuery) -> Page[SubmissionView]:
+@operation(*MEMBERS, *STAFF)
+async def find(call: Call, query: DayQuery) -> Listing[SubmissionView]:
     """All that a group sent on an index in one day, today unless told."""
     index, group = call.index(query.index), call.group(query.group)
     day = query.date or call.today(index)

@@ -4,9 +4,9 @@ from datetime import date, datetime
 
 from typing_extensions import TypedDict
 
-from contrib.access import EVERYONE, HOUSE, MEMBERS, Role
+from contrib.common.access import EVERYONE, MEMBERS, STAFF, Role
 from contrib.operations.call import Call, operation
-from contrib.reckoning import panel_for, snaps_so_far
+from contrib.service.calculations import panel_for, snaps_so_far
 from contrib.store import results
 from contrib.store.results import StoredClose
 from contrib.views.working import threshold_bp
@@ -82,21 +82,21 @@ async def status(call: Call) -> StatusView:
     caller = call.caller
     return {
         "now": call.now,
-        "sandbox": call.book.sandbox,
+        "sandbox": call.cache.sandbox,
         "name": caller.name,
         "role": caller.role,
         "member": caller.member,
         "group": caller.group,
-        "indices": [_index_status(call, spec) for spec in call.book.specification.values()],
+        "indices": [_index_status(call, spec) for spec in call.cache.specification.values()],
     }
 
 
-@operation(*MEMBERS, *HOUSE)
+@operation(*MEMBERS, *STAFF)
 async def board(call: Call) -> Board:
     """Who has delivered today, what is missing, and how near each is to a crossing. A member sees its own group."""
     indices: list[IndexDay] = []
     has_resigned = call.caller.member and not call.facts.roster.is_active(call.caller.member)
-    for index, spec in call.book.specification.items():
+    for index, spec in call.cache.specification.items():
         day = call.today(index)
         panel, _ = await panel_for(call.db, call.facts, index, day)
         snaps = await snaps_so_far(call.db, call.facts, panel, day, call.caller.group)
@@ -109,7 +109,7 @@ async def board(call: Call) -> Board:
 
 
 def _index_status(call: Call, spec: IndexSpec) -> IndexStatus:
-    rulebook, last = call.facts.rulebook, call.book.last_prices.get(spec.name)
+    rulebook, last = call.facts.rulebook, call.cache.last_prices.get(spec.name)
     return {
         "index": spec.name,
         "currency": spec.currency,

@@ -5,19 +5,19 @@ from uuid import UUID, uuid4
 
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE, MEMBERS, Caller, Role, digest_of, new_secret
+from contrib.common.access import MEMBERS, STAFF, Caller, Role, digest_of, new_secret
 from contrib.errors import Conflict, Forbidden, NotFound
 from contrib.messages.base import to_house
-from contrib.operations.acts import ask
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Because, Body, Instant, Name, Page
-from contrib.service import Change
+from contrib.operations.filing import ask
+from contrib.operations.models import Body, Instant, Listing, Name, WithReason
+from contrib.service.core import Change
 from contrib.store import requests, tokens
 from contrib.store.database import Db, Row
 from contrib.store.family import Family
 from contrib.store.paging import Paging
-from contrib.store.requests import Asks, Request
-from contrib.store.steps import Did, add_step
+from contrib.store.requests import Request, RequestKind
+from contrib.store.steps import ActionKind, add_step
 from contrib.views.requests import RequestView
 from crossing.errors import Invalid
 
@@ -62,14 +62,14 @@ class PolicyView(TypedDict):
 @operation(Role.OPERATOR)
 async def create(call: Call, body: TokenOrder) -> NewToken:
     """Make a token for one named person or system. It is shown only here."""
-    if body.role in (HOUSE if body.member else MEMBERS):
+    if body.role in (STAFF if body.member else MEMBERS):
         raise Invalid(f"member: the role {body.role} {'needs one' if body.role in MEMBERS else 'takes none'}")
     if body.expires_at and body.expires_at <= call.now:
         raise Invalid("expires_at: has already passed")
     member = call.facts.roster.member(body.member).id if body.member else None
     secret, holder = new_secret(), Caller(uuid4(), body.name, body.role, member, expires_at=body.expires_at)
     async with call.change() as change:
-        is_checked = body.role in HOUSE and change.book.two_person
+        is_checked = body.role in STAFF and change.cache.two_person
         is_founder = is_checked and (await Family.read(change.db)).is_founding(call.caller.token)
         await change.enter("token.create", id=holder.token, name=holder.name, role=holder.role, member=member)
         await tokens.add_token(change, holder, digest_of(secret))
@@ -82,11 +82,11 @@ async def create(call: Call, body: TokenOrder) -> NewToken:
 async def _ask_for_second_person(change: Change, holder: Caller) -> RequestView:
     summary = f"give {holder.name} a token as {holder.role}"
     why = "Approve it only once you know that it is with that person, and with nobody else."
-    return await ask(change, Asks.TOKEN, summary, why, {}, subject=holder.token)
+    return await ask(change, RequestKind.TOKEN, summary, why, {}, subject=holder.token)
 
 
 @operation(Role.OPERATOR)
-async def find(call: Call, query: Paging) -> Page[TokenView]:
+async def find(call: Call, query: Paging) -> Listing[TokenView]:
     """Every token that has been made."""
     rows, cursor = await tokens.find_tokens(call.db, query)
     return {"items": [_view(row) for row in rows], "next": cursor}
@@ -99,26 +99,26 @@ async def revoke(call: Call, id: UUID) -> RevokedToken:
         token = await _show(change.db, id)
         if not token["revoked_at"]:
             operators = [
-                each for each in change.book.callers.values() if each.role is Role.OPERATOR and each.token != id
+                each for each in change.cache.callers.values() if each.role is Role.OPERATOR and each.token != id
             ]
             if not any(each.expires_at is None or each.expires_at > change.now for each in operators):
                 raise Conflict("This is the last operator's token. Make another first.")
             await change.enter("token.revoke", id=id, name=token["name"])
             await tokens.revoke(change, id)
-            for request in await requests.undecided(change.db, Asks.TOKEN, id):
-                await add_step(change, request.id, Did.LAPSED)
+            for request in await requests.undecided(change.db, RequestKind.TOKEN, id):
+                await add_step(change, request.id, ActionKind.LAPSED)
         issued = [_view(row) for row in (await Family.read(change.db)).descendants(id) if not row["revoked_at"]]
         return {**await _show(change.db, id), "issued": issued}
 
 
-@operation(*HOUSE)
-async def vouch(call: Call, id: UUID, body: Because) -> TokenView:
+@operation(*STAFF)
+async def vouch(call: Call, id: UUID, body: WithReason) -> TokenView:
     """Say that a colleague's token is with the person that it names. It then no longer descends from its issuer's."""
     async with call.change() as change:
         token = await _show(change.db, id)
         if token["waiting"]:
             raise Conflict("This token waits in a request. Approve that instead.")
-        if token["role"] not in HOUSE or token["revoked_at"]:
+        if token["role"] not in STAFF or token["revoked_at"]:
             raise Conflict("Only a token of the clearing house's staff, and not a revoked one, can be vouched for.")
         if not token["vouched_by"]:
             await change.enter("token.vouch", body.reason, id=id, name=token["name"])
@@ -126,24 +126,24 @@ async def vouch(call: Call, id: UUID, body: Because) -> TokenView:
         return await _show(change.db, id)
 
 
-@operation(*HOUSE)
+@operation(*STAFF)
 async def policy(call: Call) -> PolicyView:
     """Whether the two-person policy is on."""
-    return {"two_person": call.book.two_person}
+    return {"two_person": call.cache.two_person}
 
 
 @operation(Role.OPERATOR)
-async def require_two_people(call: Call, body: Because) -> PolicyView:
+async def require_two_people(call: Call, body: WithReason) -> PolicyView:
     """Turn the two-person policy on, for good."""
     async with call.change() as change:
-        if not change.book.two_person:
-            family, held = await Family.read(change.db), [each.token for each in change.book.callers.values()]
+        if not change.cache.two_person:
+            family, held = await Family.read(change.db), [each.token for each in change.cache.callers.values()]
             if not family.has_two_people(held) and not family.is_founding(call.caller.token):
                 raise Conflict(
                     "Nothing could be approved: every two of the staff's tokens may be one person's. "
                     "First make one for each of two people with a bootstrap token."
                 )
-            staff = sorted({each.name for each in change.book.callers.values() if each.role in HOUSE})
+            staff = sorted({each.name for each in change.cache.callers.values() if each.role in STAFF})
             await change.enter("policy.two_person", body.reason, staff=staff)
             await tokens.add_two_person_policy(change)
             trusted = f"These already hold tokens. Check that each is a person of their own: {', '.join(staff)}."

@@ -2,7 +2,7 @@
 
 from contrib.errors import Forbidden
 from contrib.messages.base import to_house
-from contrib.service import Change
+from contrib.service.core import Change
 from contrib.store.family import Family, person
 from contrib.store.outbox import Message
 from contrib.store.requests import Request
@@ -15,7 +15,7 @@ async def check_second_person(change: Change, request: Request) -> str | None:
     if not request.token or not change.actor.token:
         return None
     tie = (await Family.read(change.db)).tie(request.token, change.actor.token)
-    if tie and change.book.two_person:
+    if tie and change.cache.two_person:
         raise Forbidden(f"A second person must approve this, and {tie}. Ask somebody else, or have it vouched for.")
     return f"The proposer and the approver may be one person: {tie}." if tie else None
 

@@ -5,9 +5,9 @@ from datetime import date
 
 from typing_extensions import TypedDict
 
-from contrib.access import HOUSE
+from contrib.common.access import STAFF
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Page
+from contrib.operations.models import Listing
 from contrib.store import results
 from crossing.surveillance import WINDOW, Finding, FindingKind, find_warnings
 
@@ -21,8 +21,8 @@ class WarningView(TypedDict):
     evidence: str
 
 
-@operation(*HOUSE)
-async def find(call: Call) -> Page[WarningView]:
+@operation(*STAFF)
+async def find(call: Call) -> Listing[WarningView]:
     """Patterns in recent closes that the rulebook doesn't catch. They are grounds for a question, not for a notice."""
     items: list[WarningView] = [
         {
@@ -33,7 +33,7 @@ async def find(call: Call) -> Page[WarningView]:
             "last": finding.last,
             "evidence": finding.evidence,
         }
-        for index, last in call.book.last_prices.items()
+        for index, last in call.cache.last_prices.items()
         for finding in await _findings(call, index, last.seal)
     ]
     return {"items": items, "next": None}

@@ -6,10 +6,10 @@ from typing import Annotated, NotRequired
 from pydantic import AnyUrl, UrlConstraints
 from typing_extensions import TypedDict
 
-from contrib.access import Role
+from contrib.common.access import Role
 from contrib.delivery.webhooks import new_webhook_secret
 from contrib.operations.call import Call, operation
-from contrib.operations.shapes import Body
+from contrib.operations.models import Body
 from contrib.settings import LOOPBACK
 from contrib.store import outbox, tokens
 from crossing.errors import Invalid

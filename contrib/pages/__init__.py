@@ -5,9 +5,10 @@ from pathlib import Path
 from aiohttp import web
 
 from contrib.pages import sign_in
-from contrib.pages.serving import MENU, SHARES
-from contrib.pages.table import FILES, PAGES
-from contrib.rate_limit import Shares
+from contrib.pages.routes import FILES, PAGES
+from contrib.pages.serving import MENU
+from contrib.service.rate_limit import Shares
+from contrib.web.keys import SHARES
 
 
 def add_pages(app: web.Application) -> None:
@@ -21,7 +22,7 @@ def add_pages(app: web.Application) -> None:
             web.post("/logout", sign_in.sign_out),
             web.static("/static", Path(__file__).with_name("static")),
             *(web.get(each.path, each.get) for each in PAGES),
-            *(web.post(each.path, each.post) for each in PAGES if each.acts),
+            *(web.post(each.path, each.post) for each in PAGES if each.forms),
             *(web.get(each.path, each.get) for each in FILES),
         ]
     )

@@ -11,11 +11,11 @@ from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 from pydantic import BaseModel, create_model
 
-from contrib.api.bodies import BODY_SECONDS, LARGE_AT_ONCE, LARGE_BODIES, LARGE_BYTES
-from contrib.api.route import validate
 from contrib.errors import Forbidden, TooOften, TooSlow, Unreadable
 from contrib.formats.limits import TooLarge
 from contrib.operations.call import Operation, Upload
+from contrib.web.bodies import BODY_SECONDS, LARGE_AT_ONCE, LARGE_BODIES, LARGE_BYTES
+from contrib.web.validation import validate
 from crossing.errors import Invalid
 
 SMALL_FORM_BYTES = 4096

@@ -9,29 +9,25 @@ from typing import Any, TypeAlias
 
 from aiohttp import web
 
-from contrib.access import Role
-from contrib.api.problems import headers_for, problem_of
-from contrib.api.route import download, download_text
-from contrib.api.routes import ROUTES
+from contrib.common.access import Role
 from contrib.errors import Forbidden, NotFound, Refusal, Unauthenticated
 from contrib.operations.call import Operation
 from contrib.pages.forms import Form, arguments_for, read_form, room_for
 from contrib.pages.rendering import redirect, render, url
 from contrib.pages.visit import Visit
-from contrib.rate_limit import Shares
+from contrib.web.downloads import download, download_text
+from contrib.web.keys import SHARES
+from contrib.web.problems import headers_for, problem_of
 from crossing.errors import Invalid
 
 Context: TypeAlias = dict[str, Any]
 View: TypeAlias = Callable[[Visit], Awaitable[Context]]
 
 MENU = web.AppKey("menu", Sequence["Page"])
-SHARES = web.AppKey("shares", Shares)
-
-_MOST_BYTES = {route.operation: route.most_bytes for route in ROUTES}
 
 
 @dataclass(frozen=True)
-class Act:
+class FormAction:
     """What a form does. It is posted to its own page, with `?do=` and its name."""
 
     operation: Operation[..., Any]
@@ -51,7 +47,7 @@ class Page:
     roles: Sequence[Role]
     menu: tuple[str, str] | None = None
     """Its heading and its name in the menu."""
-    acts: Mapping[str, Act] = field(default_factory=dict)
+    forms: Mapping[str, FormAction] = field(default_factory=dict)
 
     async def get(self, request: web.Request) -> web.Response:
         return await as_visit(self._get)(request)
@@ -71,36 +67,38 @@ class Page:
 
     async def _post(self, visit: Visit) -> web.Response:
         self._admit(visit)
-        act, caller = self.acts.get(visit.request.query.get("do", "")), visit.call.caller
+        action, caller = self.forms.get(visit.request.query.get("do", "")), visit.call.caller
         trial = {"dry_run": "true"} if "dry_run" in visit.request.query else {}
-        if not act:
+        if not action:
             raise NotFound("This page has no such form.")
-        act.operation.admit(caller)  # before reading a body
+        action.operation.admit(caller)  # before reading a body
         with room_for(visit.request, caller.group or ""):
-            form = await read_form(visit.request, _MOST_BYTES[act.operation])
+            form = await read_form(visit.request, action.operation.most_bytes)
             visit.call = await visit.call.renewed()
             visit.check_csrf(form.fields.get("csrf", ""))
             visit.typed, visit.news = form.fields, ()
             try:
-                form = act.adapt(form)
-                arguments = arguments_for(act.operation, form.fields | trial | visit.request.match_info, form)
-                result = await act.operation(visit.call, **arguments)
+                form = action.adapt(form)
+                arguments = arguments_for(action.operation, form.fields | trial | visit.request.match_info, form)
+                result = await action.operation(visit.call, **arguments)
             except (Invalid, Refusal) as error:
                 problem = problem_of(error)
                 visit.causes = problem["errors"]
                 return await self._render(visit, problem["status"])
-        if act.news is None:
+        if action.news is None:
             visit.outcome = result
             return await self._render(visit)
-        news = [act.news] if isinstance(act.news, str) else act.news(result)
+        news = [action.news] if isinstance(action.news, str) else action.news(result)
         if isinstance(result, dict) and result.get("dry_run"):  # the form stays filled in, to be sent for real
             visit.news = news
             return await self._render(visit)
         await visit.tell_next_page(news)
-        return redirect(act.leads_to.format_map(result) or url(visit.request.path, dict(visit.request.query), do=None))
+        return redirect(
+            action.leads_to.format_map(result) or url(visit.request.path, dict(visit.request.query), do=None)
+        )
 
     async def _render(self, visit: Visit, status: int = 200) -> web.Response:
-        may = {name for name, act in self.acts.items() if visit.call.caller.role in act.operation.roles}
+        may = {name for name, action in self.forms.items() if visit.call.caller.role in action.operation.roles}
         context = {**_frame(visit), "may": may, **await self.view(visit)}
         return await asyncio.to_thread(render, self.template, context, status)  # a long page must not hold up quotes
 

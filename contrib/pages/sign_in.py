@@ -4,14 +4,14 @@ import secrets
 
 from aiohttp import web
 
-from contrib.access import digest_of
-from contrib.api.route import SERVICE
+from contrib.common.access import digest_of
 from contrib.operations.call import Call
 from contrib.pages.forms import read_form
 from contrib.pages.rendering import redirect, render
 from contrib.pages.serving import as_visit, error_page
 from contrib.pages.visit import COOKIE, HOMES, Visit
 from contrib.store import sessions
+from contrib.web.keys import SERVICE
 
 
 async def ask_for_token(request: web.Request) -> web.Response:

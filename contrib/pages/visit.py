@@ -9,12 +9,13 @@ from uuid import UUID
 from aiohttp import web
 from pydantic import BaseModel
 
-from contrib.access import Role, digest_of
-from contrib.api.route import SERVICE, validate
+from contrib.common.access import Role, digest_of
 from contrib.errors import Forbidden, NotFound, Unauthenticated
 from contrib.operations import today
 from contrib.operations.call import Call
 from contrib.store import sessions
+from contrib.web.keys import SERVICE
+from contrib.web.validation import validate
 
 COOKIE = "crossing_session"
 HOMES = {

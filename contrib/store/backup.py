@@ -23,7 +23,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 import asyncpg
 from pydantic import BaseModel, PositiveInt
 
-from contrib.encryption import Recipient, decrypted, encrypting
+from contrib.common.encryption import Recipient, decrypted, encrypting
 from contrib.errors import Failure
 from contrib.store.clock import service_now
 from contrib.store.database import Connection, Database, Db, Row

@@ -66,7 +66,10 @@ async def downtime(db: Db, first: datetime, last: datetime) -> list[tuple[dateti
                    from uptime where until >= $4
                )
            ) gap""",
-        *(first, last, HEARTBEAT * 2, first - HEARTBEAT * 2),
+        first,
+        last,
+        HEARTBEAT * 2,
+        first - HEARTBEAT * 2,
     )
     return [(since, until) for since, until in rows]
 

@@ -9,7 +9,7 @@ import orjson
 from asyncpg.connect_utils import SessionAttribute
 
 from contrib.errors import Failure
-from contrib.json_text import to_json
+from contrib.formats.json_text import to_json
 from contrib.store.address import Address, Host
 
 Direct: TypeAlias = "asyncpg.Connection[asyncpg.Record]"

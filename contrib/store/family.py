@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from uuid import UUID
 
-from contrib.access import HOUSE
+from contrib.common.access import STAFF
 from contrib.store import tokens
 from contrib.store.database import Db, Row
 
@@ -59,7 +59,7 @@ class Family:
         return None
 
     def has_two_people(self, among: Iterable[UUID]) -> bool:
-        staff = [id for id in among if self.tokens[id]["role"] in HOUSE and not self.tokens[id]["dormant"]]
+        staff = [id for id in among if self.tokens[id]["role"] in STAFF and not self.tokens[id]["dormant"]]
         return any(not self.tie(one, other) for one, other in combinations(staff, 2))
 
     def is_founding(self, issuer: UUID) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime
 
-from contrib.access import MEMBERS
+from contrib.common.access import MEMBERS
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection
@@ -67,7 +67,10 @@ async def volumes(db: Db, index: str, quarter: date, as_of: int | None = None) -
                        and entry <= coalesce($4, entry) and {unreversed("contracts", "$4")}
                  group by 1, 2) by_day
            group by 1, 2""",
-        *(index, add_months(quarter, -12), add_months(quarter, 3), as_of),
+        index,
+        add_months(quarter, -12),
+        add_months(quarter, 3),
+        as_of,
     )
     return {(row["member"], row["quarter"]): row["count"] for row in rows}
 
@@ -134,6 +137,8 @@ async def own_filings(db: Db, group: str, since: datetime) -> int:
                union all select entry, group_id from requests where kind = 'declaration'
            ) filed on entry = number
            where group_id = $1 and at > $2 and role <> 'scheduler' and role = any($3)""",
-        *(group, since, MEMBERS),
+        group,
+        since,
+        MEMBERS,
     )
     return count

@@ -31,7 +31,7 @@ class CurveRow(TypedDict):
 
 
 class Stale(Exception):
-    """The quotes were checked against a book that has since changed, and were not stored."""
+    """The quotes were checked against a cache that has since changed, and were not stored."""
 
 
 class _Waiting(NamedTuple):
@@ -40,7 +40,7 @@ class _Waiting(NamedTuple):
     outcome: asyncio.Future[datetime | None]
 
 
-class Intake:
+class QuoteWriter:
     def __init__(self, db: Database) -> None:
         self._db = db
         self._queue: list[_Waiting] = []

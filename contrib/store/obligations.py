@@ -12,7 +12,7 @@ from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection
 from contrib.store.sight import Viewer, sight_of
-from contrib.store.steps import Did, Step, add_step, lacking, steps_of
+from contrib.store.steps import Action, ActionKind, add_step, lacking, steps_of
 from crossing.notices import Notice, ReportRequest
 from crossing.pairing import Crossing
 
@@ -21,7 +21,9 @@ T = TypeVar("T", bound=Terms, covariant=True)
 
 _KINDS: dict[type, str] = {Notice: "notice", Crossing: "crossing", ReportRequest: "report_request"}
 _ADAPTERS: dict[str, TypeAdapter[Any]] = {name: TypeAdapter(kind) for kind, name in _KINDS.items()}
-_OPEN = lacking(Did.ACKNOWLEDGED, Did.RESCINDED, Did.SETTLED, Did.WAIVED, Did.ANSWERED)
+_OPEN = lacking(
+    ActionKind.ACKNOWLEDGED, ActionKind.RESCINDED, ActionKind.SETTLED, ActionKind.WAIVED, ActionKind.ANSWERED
+)
 
 
 @dataclass(frozen=True)
@@ -30,14 +32,14 @@ class Obligation(Generic[T]):
     index: str
     day: date
     terms: T
-    steps: Sequence[Step] = ()
+    steps: Sequence[Action] = ()
 
     @property
     def groups(self) -> list[str]:
         terms: Terms = self.terms
         return list(terms.sides) if isinstance(terms, Crossing) else [terms.group]
 
-    def taken(self, kind: Did) -> list[Step]:
+    def taken(self, kind: ActionKind) -> list[Action]:
         return [step for step in self.steps if step.kind is kind]
 
 
@@ -61,14 +63,17 @@ async def add_obligations(ledger: Ledger, obligations: Iterable[Obligation[Terms
 
 
 async def amend(ledger: Ledger, obligation: UUID, terms: Terms) -> None:
-    await add_step(ledger, obligation, Did.AMENDED, terms=dump_terms(terms))
+    await add_step(ledger, obligation, ActionKind.AMENDED, terms=dump_terms(terms))
 
 
 async def _with_steps(db: Db, rows: Sequence[Row]) -> list[Obligation[Any]]:
     steps = await steps_of(db, [row["id"] for row in rows]) if rows else {}
     obligations = []
     for row in rows:
-        versions = [row["terms"], *(step.detail["terms"] for step in steps[row["id"]] if step.kind is Did.AMENDED)]
+        versions = [
+            row["terms"],
+            *(step.detail["terms"] for step in steps[row["id"]] if step.kind is ActionKind.AMENDED),
+        ]
         terms = _ADAPTERS[row["kind"]].validate_python(versions[-1])
         obligations.append(Obligation(row["id"], row["index_name"], row["day"], terms, steps[row["id"]]))
     return obligations
@@ -95,7 +100,7 @@ class Search(Generic[T]):
         selection.where("index_name = {}", self.index).where("day >= {}", self.first).where("day <= {}", self.last)
         if self.open_only:
             selection.where(_OPEN)
-        return selection if self.withdrawn_too else selection.where(lacking(Did.WITHDRAWN))
+        return selection if self.withdrawn_too else selection.where(lacking(ActionKind.WITHDRAWN))
 
     async def all(self, db: Db) -> list[Obligation[T]]:
         return await _with_steps(db, await self._selection().all(db))
@@ -108,7 +113,9 @@ class Search(Generic[T]):
 async def imposed_on(db: Db, index: str, day: date) -> list[Obligation[Terms]]:
     """All that a day's close imposes, as it stands."""
     selection = Selection("obligations").where("kind = any({}) and day = {}", list(_ADAPTERS), day)
-    return await _with_steps(db, await selection.where("index_name = {}", index).where(lacking(Did.WITHDRAWN)).all(db))
+    return await _with_steps(
+        db, await selection.where("index_name = {}", index).where(lacking(ActionKind.WITHDRAWN)).all(db)
+    )
 
 
 async def add_evidence(ledger: Ledger, evidence: UUID, crossing: UUID, group: str, name: str, content: bytes) -> None:

@@ -12,7 +12,7 @@ from contrib.store.paging import Paging, Selection
 from contrib.store.sight import Viewer, sight_of
 
 Channel: TypeAlias = Literal["mail", "webhook"]
-HOUSE = ""
+CLEARING_HOUSE = ""
 """Stands for the clearing house where a delivery names a member."""
 
 
@@ -40,7 +40,7 @@ class Message:
     @property
     def recipient(self) -> str | None:
         """Who it is delivered to. None if it only waits in its group's inbox."""
-        return self.member or (None if self.group else HOUSE)
+        return self.member or (None if self.group else CLEARING_HOUSE)
 
 
 async def unsent(db: Db, messages: Iterable[Message]) -> list[Message]:
@@ -167,7 +167,9 @@ async def claim(db: Db, member: str, channel: Channel, lease: timedelta) -> Row 
                order by urgent desc, seq limit 1 for update skip locked
            )
            returning d.id as delivery, d.attempts, d.channel, m.*, e.at""",
-        *(member, channel, lease),
+        member,
+        channel,
+        lease,
     )
 
 

@@ -112,7 +112,8 @@ async def parts_by_key(db: Db, member: str, key: str) -> list[Row]:
     return await db.fetch(
         """select * from quotes where submission = (select submission from quotes where member = $1 and key = $2)
            order by part""",
-        *(member, key),
+        member,
+        key,
     )
 
 

@@ -11,12 +11,12 @@ from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection
 from contrib.store.sight import Viewer, sight_of
-from contrib.store.steps import Did, Step, lacking, steps_of
+from contrib.store.steps import Action, ActionKind, lacking, steps_of
 
-_UNDECIDED = lacking(Did.ACCEPTED, Did.REFUSED, Did.LAPSED)
+_UNDECIDED = lacking(ActionKind.ACCEPTED, ActionKind.REFUSED, ActionKind.LAPSED)
 
 
-class Asks(StrEnum):
+class RequestKind(StrEnum):
     """A member asks for the first two. One of the clearing house's staff proposes the others."""
 
     DECLARATION = "declaration"
@@ -37,7 +37,7 @@ class Asks(StrEnum):
 @dataclass(frozen=True)
 class Request:
     id: UUID
-    kind: Asks
+    kind: RequestKind
     group: str | None
     subject: UUID | None
     summary: str
@@ -45,14 +45,14 @@ class Request:
     by: str
     at: datetime
     reason: str
-    decision: Step | None = None
+    decision: Action | None = None
     token: UUID | None = None
     """The one that it was made with."""
 
 
 async def add_request(
     ledger: Ledger,
-    kind: Asks,
+    kind: RequestKind,
     summary: str,
     payload: dict[str, Any],
     *,
@@ -76,7 +76,7 @@ async def _with_decisions(db: Db, rows: Sequence[Row]) -> list[Request]:
     return [
         Request(
             id=row["id"],
-            kind=Asks(row["kind"]),
+            kind=RequestKind(row["kind"]),
             group=row["group_id"],
             subject=row["subject"],
             summary=row["summary"],
@@ -96,13 +96,13 @@ async def find_request(db: Db, request: UUID, group: Viewer) -> Request | None:
 
 
 async def find_requests(
-    db: Db, paging: Paging, group: Viewer, kind: Asks | None, open_only: bool
+    db: Db, paging: Paging, group: Viewer, kind: RequestKind | None, open_only: bool
 ) -> tuple[list[Request], str | None]:
     selection = _requests(group).where("kind = {}", kind)
     rows, cursor = await (selection.where(_UNDECIDED) if open_only else selection).page(db, paging)
     return await _with_decisions(db, rows), cursor
 
 
-async def undecided(db: Db, kind: Asks | None, subject: UUID | None = None) -> list[Request]:
+async def undecided(db: Db, kind: RequestKind | None, subject: UUID | None = None) -> list[Request]:
     selection = _requests().where("kind = {}", kind).where("subject = {}", subject).where(_UNDECIDED)
     return await _with_decisions(db, await selection.all(db))

@@ -74,7 +74,12 @@ async def add_panel(ledger: Ledger, panel: Panel, day: date, as_of: int) -> Dete
     seq = await ledger.db.fetchval(
         """insert into panels (entry, index_name, quarter, day, as_of, result)
            values ($1, $2, $3, $4, $5, $6) returning seq""",
-        *(ledger.entry, panel.index, panel.quarter, day, as_of, _json(_PANEL, panel)),
+        ledger.entry,
+        panel.index,
+        panel.quarter,
+        day,
+        as_of,
+        _json(_PANEL, panel),
     )
     return Determination(seq, day, as_of, panel)
 
@@ -94,7 +99,9 @@ async def determination(db: Db, index: str, quarter: date, as_of: int | None = N
     row = await db.fetchrow(
         """select * from panels where index_name = $1 and quarter = $2 and as_of <= coalesce($3, as_of)
            order by seq desc limit 1""",
-        *(index, quarter, as_of),
+        index,
+        quarter,
+        as_of,
     )
     return _determination(row) if row else None
 
@@ -138,7 +145,9 @@ async def find_close(db: Db, index: str, day: date, version: int | None = None) 
     row = await db.fetchrow(
         f"""{SEALED_CLOSES} where index_name = $1 and day = $2 and version = coalesce($3, version)
             order by version desc limit 1""",
-        *(index, day, version),
+        index,
+        day,
+        version,
     )
     return to_close(row) if row else None
 
@@ -148,7 +157,8 @@ async def recent_closes(db: Db, index: str, count: int, before: date = date.max)
     rows = await db.fetch(
         f"""select distinct on (day) closes.*, seals.digest as seal from closes left join seals using (entry)
             where index_name = $1 and day < $2 order by day desc, version desc limit {count:d}""",
-        *(index, before),
+        index,
+        before,
     )
     return [to_close(row) for row in reversed(rows)]
 
@@ -168,7 +178,9 @@ async def published(db: Db, index: str, first: date, last: date, count: int, new
                    (select digest from seals where entry = closes.entry) as seal
             from closes where index_name = $1 and day between $2 and $3
             order by day {"desc" if newest else "asc"}, version desc limit {count:d}""",
-        *(index, first, last),
+        index,
+        first,
+        last,
     )
     return [to_published(row) for row in rows]
 

@@ -40,7 +40,7 @@ class Input:
             self.seqs(numbers),
         )
 
-    async def standing(self, db: Db) -> list[int]:
+    async def unreversed_rows(self, db: Db) -> list[int]:
         """The numbers of the rows that have not been reversed."""
         query = f"""select array(select seq - $2 + 1 from {self.table} t
                                  where entry = $1 and {unreversed(self.table)} order by 1)"""

@@ -19,7 +19,10 @@ async def open_session(db: Db, digest: bytes, token: UUID) -> None:
                )
            )
            insert into sessions (digest, token, expires_at) values ($1, $2, wall_clock() + $3::interval)""",
-        *(digest, token, LIFETIME, MOST_FOR_A_TOKEN - 1),
+        digest,
+        token,
+        LIFETIME,
+        MOST_FOR_A_TOKEN - 1,
     )
 
 

@@ -11,7 +11,7 @@ from contrib.store.database import Db
 from contrib.store.ledger import Ledger
 
 
-class Did(StrEnum):
+class ActionKind(StrEnum):
     ACKNOWLEDGED = "acknowledged"
     APPEALED = "appealed"
     APPEAL_REFUSED = "appeal_refused"
@@ -31,8 +31,8 @@ class Did(StrEnum):
 
 
 @dataclass(frozen=True)
-class Step:
-    kind: Did
+class Action:
+    kind: ActionKind
     group: str | None
     detail: dict[str, Any]
     by: str
@@ -40,23 +40,23 @@ class Step:
     reason: str
 
 
-async def add_step(ledger: Ledger, subject: UUID, kind: Did, group: str | None = None, **detail: Any) -> None:
+async def add_step(ledger: Ledger, subject: UUID, kind: ActionKind, group: str | None = None, **detail: Any) -> None:
     await ledger.append("steps", [{"subject": subject, "kind": kind, "group_id": group, "detail": detail}])
 
 
-async def steps_of(db: Db, subjects: Sequence[UUID]) -> dict[UUID, list[Step]]:
+async def steps_of(db: Db, subjects: Sequence[UUID]) -> dict[UUID, list[Action]]:
     rows = await db.fetch(
         """select subject, kind, group_id, steps.detail, actor, at, reason
            from steps join entries on number = entry where subject = any($1) order by seq""",
         subjects,
     )
-    steps: dict[UUID, list[Step]] = {subject: [] for subject in subjects}
+    steps: dict[UUID, list[Action]] = {subject: [] for subject in subjects}
     for subject, kind, *rest in rows:
-        steps[subject].append(Step(Did(kind), *rest))
+        steps[subject].append(Action(ActionKind(kind), *rest))
     return steps
 
 
-def lacking(*kinds: Did) -> str:
+def lacking(*kinds: ActionKind) -> str:
     """The condition that none of these steps has been taken on the row `t`."""
     listed = ", ".join(f"'{kind}'" for kind in kinds)
     return f"not exists (select from steps where subject = t.id and steps.kind in ({listed}))"

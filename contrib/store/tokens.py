@@ -3,7 +3,7 @@
 from datetime import timedelta
 from uuid import UUID
 
-from contrib.access import Caller
+from contrib.common.access import Caller
 from contrib.store.database import Db, Row
 from contrib.store.ledger import Ledger
 from contrib.store.paging import Paging, Selection

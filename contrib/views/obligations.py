@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 from contrib.store.database import Row
 from contrib.store.obligations import Obligation, Terms
 from contrib.store.sight import Sight, Viewer, sight_of
-from contrib.store.steps import Did
+from contrib.store.steps import ActionKind
 from contrib.views.results import CrossingView, NoticeView, crossing_view, notice_view
 from crossing.declarations import Declarations
 from crossing.facts import Facts
@@ -18,7 +18,7 @@ from crossing.pairing import Crossing
 
 
 class StepView(TypedDict):
-    step: Did
+    step: ActionKind
     group: str | None
     by: str
     at: datetime
@@ -93,7 +93,7 @@ def _steps(obligation: Obligation[Terms], viewer: Viewer) -> list[StepView]:
                     "by": step.by if in_full else step.group or "the clearing house",
                     "at": step.at,
                     "reason": step.reason if in_full else "",
-                    "detail": step.detail if in_full and step.kind is not Did.AMENDED else {},
+                    "detail": step.detail if in_full and step.kind is not ActionKind.AMENDED else {},
                 }
             )
     return views
@@ -109,8 +109,12 @@ def side_of(obligation: Obligation[Terms], sight: Sight) -> str:
 
 
 def under_appeal(notice: Obligation[Notice]) -> bool:
-    steps = [step.kind for step in notice.steps if step.kind in (Did.APPEALED, Did.APPEAL_REFUSED, Did.RESCINDED)]
-    return steps[-1:] == [Did.APPEALED]
+    steps = [
+        step.kind
+        for step in notice.steps
+        if step.kind in (ActionKind.APPEALED, ActionKind.APPEAL_REFUSED, ActionKind.RESCINDED)
+    ]
+    return steps[-1:] == [ActionKind.APPEALED]
 
 
 def notice_item(facts: Facts, notice: Obligation[Notice], viewer: Viewer) -> NoticeItem:
@@ -122,13 +126,13 @@ def notice_item(facts: Facts, notice: Obligation[Notice], viewer: Viewer) -> Not
         "status": "served",
         "steps": _steps(notice, viewer),
     }
-    if notice.taken(Did.WITHDRAWN):
+    if notice.taken(ActionKind.WITHDRAWN):
         item["status"] = "withdrawn"
     elif is_rescinded(facts.declarations, notice):
         item["status"] = "rescinded"
     elif under_appeal(notice):
         item["status"] = "appealed"
-    elif notice.taken(Did.ACKNOWLEDGED):
+    elif notice.taken(ActionKind.ACKNOWLEDGED):
         item["status"] = "acknowledged"
     return item
 
@@ -149,14 +153,14 @@ def crossing_item(facts: Facts, crossing: Obligation[Crossing], viewer: Viewer, 
         "currency": crossing.terms.currency,
         "deadline": due,
         "status": "due" if now < due else "overdue",
-        "confirmed_by": sorted({step.group for step in crossing.taken(Did.CONFIRMED) if step.group}),
+        "confirmed_by": sorted({step.group for step in crossing.taken(ActionKind.CONFIRMED) if step.group}),
         "steps": _steps(crossing, viewer),
     }
-    if crossing.taken(Did.WITHDRAWN):
+    if crossing.taken(ActionKind.WITHDRAWN):
         item["status"] = "withdrawn"
-    elif crossing.taken(Did.WAIVED):
+    elif crossing.taken(ActionKind.WAIVED):
         item["status"] = "waived"
-    elif crossing.taken(Did.SETTLED):
+    elif crossing.taken(ActionKind.SETTLED):
         item["status"] = "confirmed"
     return item
 
@@ -176,9 +180,9 @@ def report_request_item(
         "status": "due" if now < deadline(facts, request.index, terms.due) else "overdue",
         "steps": _steps(request, viewer),
     }
-    if request.taken(Did.WITHDRAWN):
+    if request.taken(ActionKind.WITHDRAWN):
         item["status"] = "withdrawn"
-    elif request.taken(Did.ANSWERED):
+    elif request.taken(ActionKind.ANSWERED):
         item["status"] = "answered"
     return item
 

@@ -6,20 +6,20 @@ from uuid import UUID
 
 from typing_extensions import TypedDict
 
-from contrib.store.requests import Asks, Request
-from contrib.store.steps import Did
+from contrib.store.requests import Request, RequestKind
+from contrib.store.steps import ActionKind
 from crossing.declarations import Declaration, Kind
 
-_STATUS: dict[Did, Literal["accepted", "refused", "lapsed"]] = {
-    Did.ACCEPTED: "accepted",
-    Did.REFUSED: "refused",
-    Did.LAPSED: "lapsed",
+_STATUS: dict[ActionKind, Literal["accepted", "refused", "lapsed"]] = {
+    ActionKind.ACCEPTED: "accepted",
+    ActionKind.REFUSED: "refused",
+    ActionKind.LAPSED: "lapsed",
 }
 
 
 class RequestView(TypedDict):
     id: UUID
-    kind: Asks
+    kind: RequestKind
     group: str | None
     subject: UUID | None
     summary: str
@@ -60,7 +60,7 @@ def request_view(request: Request) -> RequestView:
         "status": _STATUS[decision.kind] if decision else "waiting",
         "decided_by": decision.by if decision else None,
         "decided_at": decision.at if decision else None,
-        "decision_reason": decision.reason if decision and decision.kind is not Did.LAPSED else None,
+        "decision_reason": decision.reason if decision and decision.kind is not ActionKind.LAPSED else None,
         "warning": decision.detail.get("warning") if decision else None,
     }
 

@@ -8,7 +8,7 @@ from itertools import count, cycle
 from statistics import median
 from uuid import uuid4
 
-from contrib.json_text import to_json
+from contrib.formats.json_text import to_json
 from contrib.store.database import Database
 from contrib.views.results import quotes_view
 from tests.benchmarks.baselines import INSERT

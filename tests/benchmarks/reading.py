@@ -5,7 +5,7 @@ from datetime import date
 from statistics import median
 
 from contrib.api.routes import ROUTES
-from contrib.pages.table import PAGES
+from contrib.pages.routes import PAGES
 from crossing.dates import quarter_of
 from tests.benchmarks.measure import note, seconds
 

@@ -91,7 +91,11 @@ class Server(Users):
         port = self.address.rpartition(":")[2] if self.address else "0"
         with self.log.open("ab") as log:
             self.process = await asyncio.create_subprocess_exec(
-                *(*COMMAND, "serve", "--port", port, *self.arguments),
+                *COMMAND,
+                "serve",
+                "--port",
+                port,
+                *self.arguments,
                 env=environment(self.settings),
                 stdout=asyncio.subprocess.PIPE,
                 stderr=log,

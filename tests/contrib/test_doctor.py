@@ -2,11 +2,11 @@
 
 from datetime import UTC, datetime, timedelta
 
+from contrib.app.process import beat
 from contrib.doctor import clocks
 from contrib.doctor.examination import examine
 from contrib.settings import Settings
 from contrib.store.backup import note_backup
-from contrib.wiring import beat
 from tests.contrib.processes import spare_port
 from tests.contrib.world import set_wall_clock
 

@@ -14,10 +14,10 @@ import pytest
 
 from contrib.cli import app
 from contrib.cli.settings_file import apply_settings_file
+from contrib.cli.starter import usual_go_live, write_starter
+from contrib.cli.starter.samples import GROUPS
 from contrib.errors import Failure
 from contrib.settings import Settings, load_settings
-from contrib.starter import usual_go_live, write_starter
-from contrib.starter.samples import GROUPS
 from contrib.store.embedded import Embedded
 from crossing.rulebook import Rulebook
 from scheduler.timetable import next_close

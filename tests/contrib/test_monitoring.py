@@ -159,6 +159,11 @@ fail(secret)
 def test_what_libraries_and_python_itself_report_is_logged_without_its_words():
     log = subprocess.run([sys.executable, "-c", MISHAPS, "CEDAR"], capture_output=True, text=True).stderr
     lines = [json.loads(line) for line in log.splitlines()]
-    assert [line["logger"] for line in lines] == ["asyncio", "aiohttp.server", "py.warnings", *["contrib.logs"] * 3]
+    assert [line["logger"] for line in lines] == [
+        "asyncio",
+        "aiohttp.server",
+        "py.warnings",
+        *["contrib.common.logs"] * 3,
+    ]
     assert [error["type"] for error in lines[-1]["errors"]] == ["ValueError", "KeyError"]
     assert "CEDAR" not in log

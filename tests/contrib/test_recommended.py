@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from contrib.audit.verify import verify
-from contrib.cli import tables
 from contrib.formats.files import read_spec_file
+from contrib.terminal import tables
 from crossing.rulebook import Rulebook
 from tests.contrib.pages.visitors import Visitor
 from tests.contrib.world import PANEL, curve

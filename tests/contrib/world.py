@@ -9,9 +9,9 @@ from decimal import Decimal
 import aiohttp
 import asyncpg
 
+from contrib.app.process import listen, open_service
 from contrib.delivery.dispatcher import Dispatcher
 from contrib.settings import Settings
-from contrib.wiring import listen, open_service
 
 BOOTSTRAP = "bootstrap-token-for-the-tests-0123456789"
 MONDAY = "2016-02-01T09:00:00Z"

@@ -7,7 +7,7 @@ percentile is never taken for the rate itself.
 import re
 from typing import NamedTuple
 
-from contrib.formats.cells import words
+from contrib.formats.values.cells import words
 
 
 class Benchmark(NamedTuple):

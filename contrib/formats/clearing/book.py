@@ -11,7 +11,7 @@ from contrib.formats.bulk import in_bulk
 from contrib.formats.clearing.loaded import Loaded
 from contrib.formats.clearing.plain import NotPlain, all_match, numbering, plain_columns, plain_day, require
 from contrib.formats.clearing.swaps import COLUMNS, parse_swaps, review
-from contrib.formats.fields import PLACEHOLDERS, Ids, read_id
+from contrib.formats.values.fields import PLACEHOLDERS, Ids, read_id
 from crossing.clearing.arrays import NEVER, Floats, Ints
 from crossing.clearing.book import SIGNS, Book
 from crossing.clearing.statements import Account

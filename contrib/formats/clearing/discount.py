@@ -7,7 +7,6 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from contrib.formats.cells import as_tenor, name_of, plain, read_quantity
 from contrib.formats.clearing.headings import also_headed, columns_named, heading_rows, percents, stated_unit
 from contrib.formats.clearing.interest import (
     Gathered,
@@ -18,11 +17,12 @@ from contrib.formats.clearing.interest import (
     unit_doubts,
 )
 from contrib.formats.clearing.loaded import Loaded
-from contrib.formats.columns import Columns, Records, Source
-from contrib.formats.days import DayReader
-from contrib.formats.desk.skipped import NO_RATE
 from contrib.formats.memo import Memo
-from contrib.formats.units import Units
+from contrib.formats.quotes.desk.skipped import NO_RATE
+from contrib.formats.records.columns import Columns, Records, Source
+from contrib.formats.values.cells import as_tenor, name_of, plain, read_quantity
+from contrib.formats.values.days import DayReader
+from contrib.formats.values.units import Units
 from crossing.clearing.discounting import DAYS_IN_YEAR, DiscountRate, Term
 from crossing.errors import Invalid, quoted
 from crossing.rates import to_rate

@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
 from contrib.errors import Unreadable
-from contrib.formats.cells import NUMBER, plain
-from contrib.formats.fields import read_id
+from contrib.formats.json_text import from_json
 from contrib.formats.problems import Problems
-from contrib.json_text import from_json
+from contrib.formats.values.cells import NUMBER, plain
+from contrib.formats.values.fields import read_id
 from crossing.clearing.drill import Default, Portfolio, Survivor
 from crossing.errors import Invalid, at, quoted
 from crossing.spec_keys import check_names

@@ -8,8 +8,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from contrib.formats import dated_files
-from contrib.formats.alternative import read_alternative
 from contrib.formats.clearing.book import read_book
 from contrib.formats.clearing.discount import read_discount
 from contrib.formats.clearing.levels import read_index_levels
@@ -18,13 +16,15 @@ from contrib.formats.clearing.overnight import read_overnight
 from contrib.formats.clearing.plans import parse_plans
 from contrib.formats.clearing.prices import read_prices
 from contrib.formats.clearing.swaps import add_terms
-from contrib.formats.exported import read_export
 from contrib.formats.files import read_bytes, read_spec_file
-from contrib.formats.folder_contents import Folder
-from contrib.formats.history import parse_quote_history, small_rate_warnings
+from contrib.formats.folders import dated_files
+from contrib.formats.folders.contents import Folder
+from contrib.formats.folders.exported import read_export
+from contrib.formats.folders.history import parse_quote_history, small_rate_warnings
 from contrib.formats.limits import MAX_PROBLEMS
-from contrib.formats.parsed import Parsed
-from contrib.formats.records import parse_declarations, parse_members
+from contrib.formats.quotes.alternative import read_alternative
+from contrib.formats.records.parsed import Parsed
+from contrib.formats.records.reading import parse_declarations, parse_members
 from crossing.clearing.book import Book
 from crossing.clearing.discounting import MoneyMarket
 from crossing.clearing.fee_lines import Plan

@@ -7,7 +7,7 @@ from typing import TypeVar
 from contrib.formats.clearing.folder import ClearingFolder
 from contrib.formats.clearing.forwards import parse_fixings, parse_forwards, parse_mids
 from contrib.formats.clearing.loaded import Loaded
-from contrib.formats.parsed import Parsed
+from contrib.formats.records.parsed import Parsed
 from crossing.clearing.forward_margin import margin_forwards
 from crossing.clearing.forward_terms import CURRENCY, ForwardTerms
 from crossing.clearing.forwards import Registration, register_forwards

@@ -6,16 +6,16 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
-from contrib.formats.amounts import decimal_mark, read_amount
 from contrib.formats.bulk import in_bulk
-from contrib.formats.cells import as_tenor, name_of
 from contrib.formats.clearing.money import Money
 from contrib.formats.clearing.repeats import Repeats
-from contrib.formats.columns import Columns, Records, Source
-from contrib.formats.days import DayReader, read_instant
-from contrib.formats.fields import PLACEHOLDERS, Ids, read_choice, read_id
 from contrib.formats.memo import Memo
-from contrib.formats.parsed import Parsed
+from contrib.formats.records.columns import Columns, Records, Source
+from contrib.formats.records.parsed import Parsed
+from contrib.formats.values.amounts import decimal_mark, read_amount
+from contrib.formats.values.cells import as_tenor, name_of
+from contrib.formats.values.days import DayReader, read_instant
+from contrib.formats.values.fields import PLACEHOLDERS, Ids, read_choice, read_id
 from crossing.clearing.discounting import Term
 from crossing.clearing.forward_terms import CURRENCY
 from crossing.clearing.forwards import Forward

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 
-from contrib.formats.cells import Unit, read_quantity, words
-from contrib.formats.columns import Source
-from contrib.formats.header import Columns
-from contrib.formats.headings import key_of, keys_for
 from contrib.formats.memo import Memo
-from contrib.formats.tables import read_tables
-from contrib.formats.units import StatedUnit, Units
+from contrib.formats.records.columns import Source
+from contrib.formats.records.header import Columns
+from contrib.formats.records.headings import key_of, keys_for
+from contrib.formats.tables.reading import read_tables
+from contrib.formats.values.cells import Unit, read_quantity, words
+from contrib.formats.values.units import StatedUnit, Units
 from crossing.errors import quoted
 
 _UNITS: dict[str, Unit] = {

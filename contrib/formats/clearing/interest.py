@@ -6,11 +6,11 @@ from datetime import date
 from decimal import Decimal
 from typing import Generic, TypeVar
 
-from contrib.formats.cells import Unit, plain
-from contrib.formats.days import DateOrder
-from contrib.formats.desk.kinds import Kind, kind_of
-from contrib.formats.desk.skipped import REPEATED, Skipped
-from contrib.formats.units import LastClose, Units, odd_rates
+from contrib.formats.quotes.desk.kinds import CellKind, kind_of
+from contrib.formats.quotes.desk.skipped import REPEATED, Skipped
+from contrib.formats.values.cells import Unit, plain
+from contrib.formats.values.days import DateOrder
+from contrib.formats.values.units import LastClose, Units, odd_rates
 from crossing.errors import Invalid, quoted
 from crossing.rates import Rate, format_decimal
 
@@ -45,7 +45,7 @@ def read_currency(text: str) -> str:
 
 
 def has_no_figure(text: str) -> bool:
-    return kind_of(text) in (Kind.EMPTY, Kind.GAP)
+    return kind_of(text) in (CellKind.EMPTY, CellKind.GAP)
 
 
 def check_interest(percent: Decimal) -> Decimal:

@@ -5,12 +5,12 @@ from collections.abc import Collection
 
 from contrib.formats.clearing.headings import also_headed, columns_named
 from contrib.formats.clearing.loaded import Loaded
-from contrib.formats.columns import Records, find_header
-from contrib.formats.days import DayReader
 from contrib.formats.levels import read_level_file
 from contrib.formats.levels.cells import is_gap, mend_decimal_months, read_level, read_month
 from contrib.formats.limits import TooLarge
 from contrib.formats.memo import Memo
+from contrib.formats.records.columns import Records, find_header
+from contrib.formats.values.days import DayReader
 from crossing.errors import Invalid, at, quoted
 from crossing.levels import Level, Levels, sort_levels
 from crossing.spec import Specification, find_index

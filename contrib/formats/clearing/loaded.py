@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from contrib.formats.limits import MAX_PROBLEMS
-from contrib.formats.units import CONFIRM
+from contrib.formats.values.units import CONFIRM
 from crossing.errors import Invalid
 
 T = TypeVar("T")

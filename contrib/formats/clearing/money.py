@@ -3,8 +3,8 @@
 import re
 from decimal import Decimal
 
-from contrib.formats.amounts import Notionals
-from contrib.formats.columns import Records
+from contrib.formats.records.columns import Records
+from contrib.formats.values.amounts import Notionals
 from crossing.errors import Invalid, quoted
 
 _LARGEST = 10**15

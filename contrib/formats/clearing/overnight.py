@@ -5,7 +5,6 @@ from collections.abc import Collection
 from datetime import date
 from typing import NamedTuple
 
-from contrib.formats.cells import name_of
 from contrib.formats.clearing.benchmarks import BENCHMARKS, Benchmark, benchmark_of
 from contrib.formats.clearing.headings import also_headed, columns_named, heading_rows, percents, stated_unit
 from contrib.formats.clearing.interest import (
@@ -17,11 +16,12 @@ from contrib.formats.clearing.interest import (
     unit_doubts,
 )
 from contrib.formats.clearing.loaded import Loaded
-from contrib.formats.columns import Columns, Records, Source
-from contrib.formats.days import DayReader
-from contrib.formats.desk.skipped import NO_RATE, Skipped
 from contrib.formats.memo import Memo
-from contrib.formats.units import StatedUnit, Units
+from contrib.formats.quotes.desk.skipped import NO_RATE, Skipped
+from contrib.formats.records.columns import Columns, Records, Source
+from contrib.formats.values.cells import name_of
+from contrib.formats.values.days import DayReader
+from contrib.formats.values.units import StatedUnit, Units
 from crossing.clearing.discounting import OvernightRate
 from crossing.errors import Invalid, quoted
 from crossing.rates import to_rate

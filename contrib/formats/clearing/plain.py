@@ -10,9 +10,9 @@ from datetime import date
 
 import numpy as np
 
-from contrib.formats.days import FIRST_YEAR, LAST_YEAR
-from contrib.formats.header import Columns
 from contrib.formats.memo import Memo
+from contrib.formats.records.header import Columns
+from contrib.formats.values.days import FIRST_YEAR, LAST_YEAR
 from crossing.clearing.arrays import NEVER, Ints
 from crossing.errors import Invalid
 

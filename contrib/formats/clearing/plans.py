@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from contrib.formats.clearing.headings import also_headed, columns_named
-from contrib.formats.columns import Records, Source
-from contrib.formats.fields import Ids, read_choice, read_id
-from contrib.formats.parsed import Parsed
+from contrib.formats.records.columns import Records, Source
+from contrib.formats.records.parsed import Parsed
+from contrib.formats.values.fields import Ids, read_choice, read_id
 from crossing.clearing.fee_lines import Plan, PlanName
 from crossing.clearing.statements import Account
 from crossing.members import Roster

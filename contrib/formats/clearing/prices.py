@@ -8,13 +8,13 @@ from itertools import islice
 
 import numpy as np
 
-from contrib.formats.alternative import Options, admit_alternative, read_alternative
 from contrib.formats.bulk import in_bulk
 from contrib.formats.clearing.loaded import Loaded
 from contrib.formats.clearing.plain import NotPlain, all_match, numbering, plain_columns, plain_day, require
-from contrib.formats.columns import Columns, Source
 from contrib.formats.limits import MAX_PROBLEMS
-from contrib.formats.units import SMALL, odd_rates
+from contrib.formats.quotes.alternative import Options, admit_alternative, read_alternative
+from contrib.formats.records.columns import Columns, Source
+from contrib.formats.values.units import SMALL, odd_rates
 from crossing.alternative import AlternativeRate
 from crossing.clearing.arrays import NEVER, Ints
 from crossing.clearing.scenarios import PriceHistory

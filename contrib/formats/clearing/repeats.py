@@ -3,8 +3,8 @@
 from collections.abc import Hashable
 from typing import Generic, TypeVar
 
-from contrib.formats.columns import Records
-from contrib.formats.parsed import Parsed
+from contrib.formats.records.columns import Records
+from contrib.formats.records.parsed import Parsed
 from crossing.errors import Invalid
 
 T = TypeVar("T")

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from datetime import date
 
 from contrib.formats.bulk import in_bulk
-from contrib.formats.cells import plain
 from contrib.formats.clearing.money import Money
 from contrib.formats.clearing.repeats import Repeats
-from contrib.formats.columns import Columns, Records, Source
-from contrib.formats.days import DayReader
-from contrib.formats.fields import Ids, read_name
 from contrib.formats.memo import Memo
-from contrib.formats.parsed import Parsed
+from contrib.formats.records.columns import Columns, Records, Source
+from contrib.formats.records.parsed import Parsed
+from contrib.formats.values.cells import plain
+from contrib.formats.values.days import DayReader
+from contrib.formats.values.fields import Ids, read_name
 from crossing.clearing.fund import StressLoss
 from crossing.errors import Invalid, at, quoted
 

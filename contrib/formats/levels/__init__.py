@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from contrib.formats.days import DayReader
 from contrib.formats.levels.cells import (
     is_gap,
     is_longer_period,
@@ -22,6 +21,7 @@ from contrib.formats.levels.identity import Entry, Identity, Series
 from contrib.formats.levels.layouts import Contents, file_contents, json_contents
 from contrib.formats.levels.skipped import Skipped, listed, place_of
 from contrib.formats.problems import Problems
+from contrib.formats.values.days import DayReader
 from crossing.errors import Invalid, quoted
 from crossing.levels import Level
 from crossing.spec import IndexSpec

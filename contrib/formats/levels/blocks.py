@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from contrib.formats.cells import name_of
-from contrib.formats.days import looks_like_day
 from contrib.formats.levels.cells import as_month, is_gap, is_month_name, is_number, is_period, is_year
 from contrib.formats.levels.vocabulary import labels_a_series
-from contrib.formats.tables import Row
+from contrib.formats.tables.reading import Row
+from contrib.formats.values.cells import name_of
+from contrib.formats.values.days import looks_like_day
 
 MONTH_HEADS = (
     *("referencemonth", "refmonth", "indexmonth", "referenceperiod", "month", "yearmonth", "mois", "monat"),

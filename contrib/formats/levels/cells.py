@@ -7,8 +7,8 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
-from contrib.formats.cells import plain, read_quantity, words
-from contrib.formats.days import DayReader
+from contrib.formats.values.cells import plain, read_quantity, words
+from contrib.formats.values.days import DayReader
 from crossing.dates import DAY
 from crossing.errors import Invalid, quoted
 

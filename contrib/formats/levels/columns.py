@@ -4,11 +4,11 @@ from bisect import bisect_left
 from collections import defaultdict
 from typing import NamedTuple
 
-from contrib.formats.cells import name_of
-from contrib.formats.days import looks_like_day
 from contrib.formats.levels.blocks import MONTH_HEADS, YEAR_HEADS, Block, cell
 from contrib.formats.levels.cells import as_month, is_gap, is_month_name, is_number, is_period, is_year
 from contrib.formats.levels.vocabulary import labels_a_series, labels_an_aside, speaks_of_a_series
+from contrib.formats.values.cells import name_of
+from contrib.formats.values.days import looks_like_day
 from crossing.errors import Invalid, quoted
 
 _LEVEL_HEADS = ("level", "indexlevel", "indexvalue", "value", "obsvalue", "fixing", "pxlast", "close", "valeur")

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-from contrib.formats.cells import name_of, words
 from contrib.formats.levels.vocabulary import ADJUSTED, BASKETS, FIXED_AREA, PLACES, RATES, terms
 from contrib.formats.memo import Memo
+from contrib.formats.values.cells import name_of, words
 from crossing.spec import IndexSpec
 
 _BASE = re.compile(r"\bI(\d\d)\b|\b(\d{4}) ?= ?100|\bbase (\d{4})", re.IGNORECASE)

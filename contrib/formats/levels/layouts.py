@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import chain
 
-from contrib.formats.cells import name_of
 from contrib.formats.levels.archives import unpack
 from contrib.formats.levels.blocks import YEAR_HEADS, Block, Shape, cell, cut, is_summary
 from contrib.formats.levels.cells import is_month_name, is_number, is_year
@@ -16,7 +15,8 @@ from contrib.formats.levels.skipped import Skipped, place_of
 from contrib.formats.levels.titles import MOST_TITLES, Titles, claim_in, claims_of_sheet, clear, without_footnotes
 from contrib.formats.levels.vocabulary import labels_a_series, labels_an_aside, speaks_of_a_series
 from contrib.formats.limits import TooLarge
-from contrib.formats.tables import Row, Table, read_tables
+from contrib.formats.tables.reading import Row, Table, read_tables
+from contrib.formats.values.cells import name_of
 from crossing.errors import Invalid, at, quoted
 
 MOST_SERIES = 100_000

@@ -12,7 +12,7 @@ from contrib.formats.levels.vocabulary import (
     terms,
 )
 from contrib.formats.limits import TooLarge
-from contrib.formats.tables import Row
+from contrib.formats.tables.reading import Row
 
 MOST_TITLES = 50
 _SHORT_NOTE = 4

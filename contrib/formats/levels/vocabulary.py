@@ -3,7 +3,7 @@
 import re
 from string import digits
 
-from contrib.formats.cells import name_of, plain, words
+from contrib.formats.values.cells import name_of, plain, words
 
 FIXED_AREA = "fixedarea"
 """Stands for EA20 and its like: the euro area with one year's members throughout."""

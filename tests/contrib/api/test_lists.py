@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from contrib.formats.csv_out import cell
+from contrib.formats.tables.csv_out import cell
 
 
 @pytest.mark.parametrize("path", ["notices", "prices/UKRPI", "members", "tokens", "entries", "declarations"])
@@ -49,3 +49,19 @@ def test_text_that_a_spreadsheet_would_run_is_guarded(text):
 
 def test_a_negative_rate_stays_a_number():
     assert cell("-0.125") == "-0.125"
+
+
+async def test_the_start_of_an_id_will_do_if_it_names_one_thing_that_the_caller_may_see(world):
+    receipt = await world.post("quotes", {"index": "UKRPI", "quotes": {"2Y": "2.9"}}, "CEDAR")
+    await world.day("2016-02-01", CEDAR=None)
+    [notice] = await world.items("notices")
+    for path, id in (("notices", notice["id"]), ("submissions", receipt["id"])):
+        assert (await world.get(f"{path}/{id[:10].upper()}", "CEDAR"))["id"] == id
+        await world.refused(404, "GET", f"{path}/{id[:10]}", who="ALDER")
+    await world.sql(
+        """insert into obligations (entry, id, kind, index_name, day, groups, terms)
+           select entry, $1, kind, index_name, day, '{ALDER}', terms from obligations""",
+        notice["id"][:24] + "0" * 12,
+    )
+    assert "More than one" in await world.refused(409, "GET", f"notices/{notice['id'][:8]}")
+    assert (await world.get(f"notices/{notice['id'][:8]}", "CEDAR"))["id"] == notice["id"]

@@ -4,8 +4,8 @@ import pytest
 
 from contrib.audit.export import export
 from contrib.cli import replaying
-from contrib.formats.folder import read_folder
-from contrib.json_text import from_json, to_json
+from contrib.formats.folders.reading import read_folder
+from contrib.formats.json_text import from_json, to_json
 from crossing.errors import Invalid
 from tests.contrib.processes import crossing
 from tests.contrib.world import OFF_PANEL, PANEL, curve, set_wall_clock

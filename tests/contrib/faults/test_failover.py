@@ -6,7 +6,7 @@ from uuid import UUID, uuid4
 
 import pytest
 
-from contrib import wiring
+from contrib.app import process
 from contrib.audit.verify import verify
 from contrib.errors import Unavailable
 from contrib.store import health
@@ -24,7 +24,7 @@ KEY = {"Idempotency-Key": "the same each time"}
 
 @pytest.fixture
 async def pair(tmp_path, monkeypatch):
-    monkeypatch.setattr(wiring, "STORING_PATIENCE", 1)
+    monkeypatch.setattr(process, "STORING_PATIENCE", 1)
     pair = Pair(tmp_path)
     try:
         await pair.start()
@@ -111,7 +111,7 @@ async def test_while_the_standby_is_away_nothing_is_acknowledged_or_left_waiting
         assert stored, "the primary shows a quote that the standby lacks"
 
         retry, waited, obstacle = await asyncio.gather(
-            send(), world.service.intake.wait_until_safe(stored), wiring.beat(world.service), return_exceptions=True
+            send(), world.service.intake.wait_until_safe(stored), process.beat(world.service), return_exceptions=True
         )
         assert (retry, type(waited), obstacle) == (503, Unavailable, health.STANDBY_AWAY)
         assert "synchronous standby does not confirm" in caplog.text
@@ -131,7 +131,7 @@ async def test_while_the_standby_is_away_nothing_is_acknowledged_or_left_waiting
         await world.service.intake.wait_until_safe(stored)
         with pytest.raises(Unavailable, match="failed over"):
             await world.service.intake.wait_until_safe(uuid4())
-        assert await wiring.beat(world.service, obstacle) is None
+        assert await process.beat(world.service, obstacle) is None
         assert len(await world.sql("select from uptime")) == 1
         assert (await scrape(world))["crossing_database_up",] == 1
 

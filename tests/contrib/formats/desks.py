@@ -5,7 +5,7 @@ import zipfile
 
 import openpyxl
 
-from contrib.formats.desk import read_desk_file
+from contrib.formats.quotes.desk import read_desk_file
 from crossing.rates import format_rate
 from crossing.rulebook import Rulebook
 from crossing.tenor import format_tenor

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from contrib.cli import app
-from contrib.formats.alternative import Options, admit_alternative, read_alternative
-from contrib.formats.one_day import read_one_day
-from contrib.formats.units import LastClose
+from contrib.formats.quotes.alternative import Options, admit_alternative, read_alternative
+from contrib.formats.quotes.one_day import read_one_day
+from contrib.formats.values.units import LastClose
 from crossing.errors import Invalid
 from crossing.rates import format_rate, parse_rate
 from crossing.rulebook import Rulebook

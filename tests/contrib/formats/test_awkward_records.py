@@ -12,11 +12,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from contrib.formats.columns import unguard
-from contrib.formats.csv_out import to_csv
-from contrib.formats.fpml_in import read_fpml
+from contrib.formats.fpml.reading import read_fpml
 from contrib.formats.limits import MAX_FREE_TEXT, MAX_NOTES, TooLarge
-from contrib.formats.records import parse_contracts, parse_declarations, parse_members
+from contrib.formats.records.columns import unguard
+from contrib.formats.records.reading import parse_contracts, parse_declarations, parse_members
+from contrib.formats.tables.csv_out import to_csv
 from crossing.declarations import Declarations
 from crossing.eligibility import check_contracts
 from crossing.errors import Invalid

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from contrib.formats.desk import read_desk_file
+from contrib.formats.quotes.desk import read_desk_file
 from crossing.errors import Invalid
 from crossing.rates import parse_rate
 from crossing.rulebook import Rulebook

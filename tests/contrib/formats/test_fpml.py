@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 from lxml import etree
 
-from contrib.formats.fpml_in import is_xml, read_fpml
-from contrib.formats.fpml_out import NAMESPACE, write_fpml
+from contrib.formats.fpml.reading import is_xml, read_fpml
+from contrib.formats.fpml.writing import NAMESPACE, write_fpml
 from crossing.contracts import Contract
 from crossing.declarations import Declarations
 from crossing.eligibility import Terms

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from contrib.formats.folder import read_folder
+from contrib.formats.folders.reading import read_folder
 from crossing.errors import Invalid
 from tests.contrib.cli.test_local import crossing, folder  # noqa: F401
 from tests.contrib.formats.desks import xlsx

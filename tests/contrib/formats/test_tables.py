@@ -5,7 +5,7 @@ import pytest
 
 from contrib.formats import limits
 from contrib.formats.limits import TooLarge
-from contrib.formats.tables import read_rows
+from contrib.formats.tables.reading import read_rows
 from crossing.errors import Invalid
 from tests.contrib.formats.desks import ods, unzipped, xlsx, zipped
 
@@ -109,6 +109,6 @@ def test_input_beyond_a_limit_is_refused_as_too_large(make, cause):
 
 
 def test_a_workbook_that_unpacks_beyond_the_limit_is_not_unpacked(monkeypatch):
-    monkeypatch.setattr("contrib.formats.workbooks.MAX_UNPACKED_BYTES", 100_000)
+    monkeypatch.setattr("contrib.formats.tables.workbooks.MAX_UNPACKED_BYTES", 100_000)
     with pytest.raises(TooLarge, match="unpacks"):
         rows(zipped(unzipped(xlsx(One=[[1]])) | {SHEET: b" " * 100_000}))

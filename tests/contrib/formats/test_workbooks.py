@@ -6,9 +6,9 @@ from struct import pack
 import pytest
 
 from contrib.formats import limits
-from contrib.formats.fpml_in import is_xml
+from contrib.formats.fpml.reading import is_xml
 from contrib.formats.limits import TooLarge
-from contrib.formats.tables import read_rows, read_tables
+from contrib.formats.tables.reading import read_rows, read_tables
 from tests.contrib.formats.desks import ods, unzipped, xlsx, zipped
 
 SHEET = "xl/worksheets/sheet1.xml"

@@ -2,8 +2,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from contrib.app.process import keep_working
 from contrib.store import clock
-from contrib.wiring import keep_working
 from tests.contrib.processes import eventually
 from tests.contrib.world import CURVE, OFF_PANEL, PANEL, curve, set_wall_clock
 

@@ -13,11 +13,11 @@ import openpyxl
 import psutil
 import pytest
 
-from contrib import readers
 from contrib.errors import TooOften
 from contrib.formats.bulk import in_bulk
 from contrib.formats.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, TooLarge
-from contrib.readers import RESULT_BYTES, SMALL_BYTES, WAITING_FILES, WORKER_BYTES, Readers
+from contrib.service import readers
+from contrib.service.readers import RESULT_BYTES, SMALL_BYTES, WAITING_FILES, WORKER_BYTES, Readers
 from tests.contrib.limits.wire import connect
 from tests.contrib.world import MONDAY, curve
 

@@ -4,13 +4,12 @@ import json
 
 import pytest
 
-from contrib.api.app import HEADERS, LINE_BYTES
-from contrib.api.route import MEGABYTE
-from contrib.api.routes import BULK_BYTES, FILE_BYTES
+from contrib.app.http import HEADERS, LINE_BYTES
 from contrib.errors import Unreadable
+from contrib.formats.json_text import DEEPEST, MOST_VALUES, from_json, from_short_json
 from contrib.formats.limits import TooLarge
-from contrib.formats.quotes_json import MOST_CURVES, MOST_TENORS, read_quotes
-from contrib.json_text import DEEPEST, MOST_VALUES, from_json, from_short_json
+from contrib.formats.quotes.sent_json import MOST_CURVES, MOST_TENORS, read_quotes
+from contrib.operations.call import BULK_BYTES, FILE_BYTES, MEGABYTE
 from contrib.operations.quotes import JSON_BYTES
 from crossing.errors import Invalid
 from crossing.rulebook import Rulebook

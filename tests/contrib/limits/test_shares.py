@@ -8,12 +8,12 @@ from uuid import uuid4
 import asyncpg
 import pytest
 
-from contrib import rate_limit
-from contrib.api.bodies import LARGE_AT_ONCE, LARGE_BYTES
 from contrib.errors import TooOften
-from contrib.rate_limit import RateLimit
-from contrib.readers import Readers
+from contrib.service import rate_limit
+from contrib.service.rate_limit import RateLimit
+from contrib.service.readers import Readers
 from contrib.store import intake
+from contrib.web.bodies import LARGE_AT_ONCE, LARGE_BYTES
 from tests.contrib.limits.wire import connect
 from tests.contrib.processes import eventually
 from tests.contrib.world import PANEL, curve

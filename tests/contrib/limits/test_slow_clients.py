@@ -3,7 +3,8 @@
 import gc
 from contextlib import AsyncExitStack
 
-from contrib.api import app, bodies
+from contrib.app import http
+from contrib.web import bodies
 from tests.contrib.limits.wire import connect
 from tests.contrib.processes import eventually
 
@@ -14,7 +15,7 @@ async def test_a_client_that_never_finishes_its_headers_or_falls_idle_is_dropped
     world = await start()
     async with connect(world) as patient:
         assert await patient.is_alive()
-        monkeypatch.setattr(app, "IDLE_SECONDS", MOMENT)
+        monkeypatch.setattr(http, "IDLE_SECONDS", MOMENT)
         for sent in ("", "GET /healthz HTTP/1.1\r\nHos", "GET /healthz HTTP/1.1\r\nHost: a\r\n\r\n"):
             async with connect(world) as wire:
                 wire.send(sent)
@@ -35,12 +36,12 @@ async def test_a_body_that_stops_coming_is_refused_and_not_stored(world, monkeyp
 
 
 async def test_a_client_that_never_reads_its_answers_is_dropped_and_one_that_does_is_kept(start, monkeypatch):
-    monkeypatch.setattr(app, "ANSWER_SECONDS", MOMENT)
+    monkeypatch.setattr(http, "ANSWER_SECONDS", MOMENT)
     world = await start()
     async with connect(world) as reading, connect(world) as deaf:
         assert await deaf.is_alive()
         port = deaf.writer.get_extra_info("sockname")
-        [served] = [each for each in gc.get_objects() if type(each) is app.Connection and each.peername == port]
+        [served] = [each for each in gc.get_objects() if type(each) is http.Connection and each.peername == port]
         deaf.send("GET /openapi.json HTTP/1.1\r\nHost: a\r\n\r\n" * 1000)
 
         async def dropped():
@@ -51,7 +52,7 @@ async def test_a_client_that_never_reads_its_answers_is_dropped_and_one_that_doe
 
 
 async def test_when_connections_run_out_the_oldest_idle_one_makes_way(start, monkeypatch):
-    monkeypatch.setattr(app, "CONNECTIONS", 3)
+    monkeypatch.setattr(http, "CONNECTIONS", 3)
     world = await start()
     body = '{"name": "reader", "role": "subscriber"}'
     async with AsyncExitStack() as stack:

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from lxml import etree
 
-from contrib.formats.desk import read_desk_file
+from contrib.formats.quotes.desk import read_desk_file
 from contrib.views.results import quotes_view
 from crossing.rulebook import Rulebook
 from tests.contrib.world import CURVE

@@ -134,7 +134,7 @@ async def test_a_close_reads_no_more_rows_however_many_updates_come_in_whatever_
         sent = dict(random.sample(list(curve(step / 100)["quotes"].items()), random.randint(3, 5)))
         await world.post("quotes", {"index": "UKRPI", "quotes": sent}, "ALDER")
         last |= sent
-    facts, day = world.service.book.facts, date(2016, 2, 1)
+    facts, day = world.service.cache.facts, date(2016, 2, 1)
     spec = facts.rulebook.spec_for("UKRPI", day)
     assert len(await quotes.day_submissions(world.service.pools.work, spec, day, facts.roster)) <= 2 * len(CURVE)
     await world.at("2016-02-01T16:30:00Z")

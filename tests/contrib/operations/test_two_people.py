@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
-from contrib.access import digest_of
 from contrib.api import route
+from contrib.common.access import digest_of
 from contrib.errors import Unauthenticated
 from contrib.operations import tokens
 from contrib.operations.call import Call

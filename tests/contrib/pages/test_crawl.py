@@ -2,7 +2,7 @@
 
 import re
 
-from contrib.pages.table import FILES, PAGES
+from contrib.pages.routes import FILES, PAGES
 from tests.contrib.pages.conftest import MARKUP
 from tests.contrib.world import GROUPS, curve
 
@@ -89,7 +89,7 @@ async def test_a_page_or_form_refuses_every_role_that_the_table_does_not_name(wo
                 getattr(each, "roles", None) or each.operation.roles,
             )
             assert ((await visitor.get(path)).status == 403) == (role not in roles), (who, path)
-            for name, act in getattr(each, "acts", {}).items():
+            for name, act in getattr(each, "forms", {}).items():
                 status = (await visitor.request("POST", f"{path}?do={name}", {"csrf": csrf})).status
                 assert status in ((400, 404, 422) if role in act.operation.roles else (403,)), (who, path, name)
 

@@ -4,7 +4,7 @@ import re
 
 from playwright.async_api import expect
 
-from contrib.pages.table import PAGES
+from contrib.pages.routes import PAGES
 
 PASTED = "Tenor\tUKRPI\n2Y\t2.91\n5Y\t3.00\n10Y\t4.50\n11Y\t3.06\n20Y\t3.10\n"
 

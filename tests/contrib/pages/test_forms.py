@@ -3,7 +3,7 @@
 import asyncio
 import html
 
-from contrib.api.routes import FILE_BYTES
+from contrib.operations.call import FILE_BYTES
 from tests.contrib.pages.conftest import MARKUP
 
 

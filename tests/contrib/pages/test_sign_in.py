@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from contrib.rate_limit import READS_AT_ONCE
+from contrib.service.rate_limit import READS_AT_ONCE
 from contrib.store.sessions import MOST_FOR_A_TOKEN
 from tests.contrib.pages.visitors import Visitor
 from tests.contrib.world import set_wall_clock

@@ -2,8 +2,8 @@
 
 from unittest.mock import patch
 
-from contrib.formats.csv_out import unguard
-from contrib.formats.tables import read_rows
+from contrib.formats.tables.csv_out import unguard
+from contrib.formats.tables.reading import read_rows
 from contrib.store import quotes
 from contrib.store.sight import Sight
 from crossing.facts import Facts
@@ -27,7 +27,7 @@ def a_mover_gains_history():
 
 def a_mover_is_still_mailed():
     """A message goes to the member that it names, wherever that member now is."""
-    return patch("contrib.service.addressed", lambda _, message: [message])
+    return patch("contrib.service.core.addressed", lambda _, message: [message])
 
 
 def a_correction_takes_todays_members():
@@ -44,7 +44,7 @@ def an_export_is_read_by_guessing():
             named = dict(zip(header, map(unguard, cells), strict=True))
             yield make(*(named[name] for name in (*columns, *added)))
 
-    return patch("contrib.formats.exported.read_strictly", read)
+    return patch("contrib.formats.folders.exported.read_strictly", read)
 
 
 FAULTS = {

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from contrib.encryption import encrypting, read_recipients
+from contrib.common.encryption import encrypting, read_recipients
 from contrib.errors import Failure
 from contrib.store.backup import open_backup
 from tests.contrib.processes import COMMAND, environment, run, tool

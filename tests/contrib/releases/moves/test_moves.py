@@ -5,8 +5,8 @@ from datetime import date
 from pathlib import Path
 
 from contrib.cli import replaying
-from contrib.formats.folder import read_folder
-from contrib.json_text import from_json, to_json
+from contrib.formats.folders.reading import read_folder
+from contrib.formats.json_text import from_json, to_json
 from crossing import calendars
 from tests.contrib.audit.test_export import assert_replays
 from tests.contrib.releases.moves.make import DAYS, REASONS, TABBED

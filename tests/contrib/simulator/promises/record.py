@@ -6,8 +6,8 @@ from pathlib import Path
 
 from contrib.audit.export import export
 from contrib.audit.verify import verify
-from contrib.formats.folder import read_folder
-from contrib.json_text import from_json, to_json
+from contrib.formats.folders.reading import read_folder
+from contrib.formats.json_text import from_json, to_json
 from contrib.views.results import close_view
 from crossing.close import Close
 from tests.contrib.simulator.model import Declared, Member

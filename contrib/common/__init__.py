@@ -1,0 +1,1 @@
+"""What every layer may use: who is calling, the log, and encryption."""

@@ -1,0 +1,1 @@
+"""Replay folders: a user's own, and those that an export wrote."""

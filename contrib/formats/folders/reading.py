@@ -1,0 +1,109 @@
+"""A replay folder: read, checked, and run through the rules."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar
+
+from contrib.formats.files import read_bytes, read_spec_file
+from contrib.formats.folders import dated_files
+from contrib.formats.folders.contents import Folder
+from contrib.formats.folders.exported import read_export
+from contrib.formats.folders.history import parse_quote_history
+from contrib.formats.problems import Problems
+from contrib.formats.quotes.alternative import read_alternative
+from contrib.formats.records.parsed import Parsed
+from contrib.formats.records.reading import parse_contracts, parse_declarations, parse_members
+from crossing.calendars import LAST_YEAR
+from crossing.declarations import Declarations
+from crossing.eligibility import check_contracts
+from crossing.errors import Invalid, at, quoted
+from crossing.facts import Facts
+from crossing.members import Roster
+from crossing.rulebook import Rulebook
+
+T = TypeVar("T")
+
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_FAR_YEARS = 30
+_NAMES = ("members.csv", "contracts.csv", "quotes.csv", "alternative.csv", "declarations.csv", "spec.toml")
+
+
+def read_folder(folder: Path, spec: Path | None = None) -> Folder:
+    """`spec` is laid over the folder's own specification."""
+    if not folder.is_dir():
+        raise Invalid(f"{folder}: is not a folder")
+    if (folder / dated_files.SCHEDULE).exists():
+        return read_export(folder, spec)
+    files = _Files(folder, spec)
+    rulebook = Rulebook.of()
+    for path in filter(None, [files.found.get("spec.toml"), spec]):
+        rulebook = read_spec_file(path, rulebook)
+
+    indices = rulebook.latest
+    roster = Roster(member for _, member in files.rows("members.csv", parse_members, Roster()))
+    declarations = []
+    if "declarations.csv" in files.found:
+        declarations = files.rows("declarations.csv", parse_declarations, indices, roster)
+    facts = Facts(rulebook, roster, Declarations(row for _, row in declarations))
+    contracts = files.rows("contracts.csv", parse_contracts, indices, roster)
+    alternative = files.read("alternative.csv", read_alternative, indices) if "alternative.csv" in files.found else []
+    submissions = files.read("quotes.csv", parse_quote_history, rulebook, roster)
+
+    last = max((max(days).year for days in submissions.values()), default=LAST_YEAR)
+    files.check_years("contracts.csv", ((number, each.cleared_on) for number, each in contracts), last)
+    files.check_years("declarations.csv", ((number, each.start) for number, each in declarations), last)
+    with at(str(files.path("contracts.csv"))):
+        check_contracts(facts, contracts, restrictions=False)
+    return Folder(facts, [contract for _, contract in contracts], submissions, alternative, None, files.notes)
+
+
+class _Files:
+    """The folder's files, in any letter case and as any kind of table, and what was ignored in or among them."""
+
+    def __init__(self, folder: Path, spec: Path | None) -> None:
+        self._folder = folder
+        self.notes: list[str] = []
+        try:
+            paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$"))]
+        except OSError as error:
+            raise Invalid(f"{folder}: {error.strerror}") from None
+        others = [path for path in paths if path.name in _NAMES or not (spec and path.resolve() == spec.resolve())]
+        self.found = {name: path for name in _NAMES if (path := self._find(name, others))}
+        for path in others:
+            stem = path.name.lower().partition(".")[0]
+            near = get_close_matches(stem, [Path(name).stem for name in _NAMES], cutoff=0.7)
+            if path not in self.found.values() and (near or path.suffix.lower() in _TABLES):
+                self.notes.append(f"the file {quoted(path.name)} was ignored: a replay reads {', '.join(_NAMES)}")
+
+    def _find(self, name: str, paths: list[Path]) -> Path | None:
+        if (exact := self._folder / name) in paths:
+            return exact
+        suffixes = _TABLES if exact.suffix in _TABLES else (exact.suffix,)
+        spellings = {stem + suffix for stem in (exact.stem, name) for suffix in suffixes}
+        found = [path for path in paths if path.name.lower() in spellings]
+        if len(found) > 1:
+            raise Invalid(f"{self._folder}: {' and '.join(quoted(each.name) for each in found)} could each be {name}")
+        return found[0] if found else None
+
+    def path(self, name: str) -> Path:
+        return self.found.get(name, self._folder / name)
+
+    def read(self, name: str, reader: Callable[..., tuple[T, list[str]]], *args: Any) -> T:
+        data = read_bytes(path := self.path(name))
+        with at(str(path)):
+            found, notes = reader(data, *args)
+        self.notes += [f"{path.name}: {note}" for note in notes]
+        return found
+
+    def rows(self, name: str, parse: Callable[..., Parsed[T]], *args: Any) -> list[tuple[int, T]]:
+        return self.read(name, lambda data: ((parsed := parse(data, *args)).rows, parsed.notes))
+
+    def check_years(self, name: str, days: Iterable[tuple[int, date]], last_quoted: int) -> None:
+        """A row dated long after the last quote has no effect, and most likely a mistyped year."""
+        problems = Problems()
+        for number, day in days:
+            if day.year > min(last_quoted + _FAR_YEARS, LAST_YEAR):
+                problems.add(f"{self.path(name)}: row {number}", f"{day} is long after the last quote: check its year")
+        problems.raise_any()

@@ -1,0 +1,1 @@
+"""Rates as banks and vendors send them: a desk's file, JSON, and Alternative Data."""

@@ -1,0 +1,1 @@
+"""Members, contracts and declarations: rows under named columns."""

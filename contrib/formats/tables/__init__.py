@@ -1,0 +1,1 @@
+"""Any file as rows of text, and rows as CSV."""

@@ -1,0 +1,1 @@
+"""Single cells: rates and their units, tenors, days, amounts and ids."""

@@ -1,0 +1,1 @@
+"""Printing for people, for the commands and the demo."""

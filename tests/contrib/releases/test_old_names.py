@@ -1,0 +1,72 @@
+"""Every public function and class of release 0.1.0 imports from its old path, and takes its old arguments."""
+
+import inspect
+import json
+from functools import reduce
+from importlib import import_module
+
+import pytest
+
+from contrib.compat.table import MOVED
+from tests.contrib.releases.make import HERE
+
+RELEASED = json.loads((HERE / "0.1.0.api").read_text())
+"""By module, each name's parameters. `?` marks one with a default, `*:` one given by keyword, `/:` one by position."""
+RENAMED_ARGUMENTS = {old.rpartition(".")[2]: new for old, new in MOVED.items() if "." in old.partition(":")[2]}
+
+
+def check_arguments(function, released):
+    """It can be called with all that it took or with all that it needed, in order or by name."""
+    signature = inspect.signature(
+        getattr(function, "function", function) if type(function).__name__ == "Operation" else function
+    )
+    old = [(word.rpartition(":")[0], word.rpartition(":")[2].rstrip("?"), "?" in word) for word in released.split()]
+    old = [
+        (kind, name if name in signature.parameters else RENAMED_ARGUMENTS.get(name, name), optional)
+        for kind, name, optional in old
+        if name[0] != "*"
+    ]
+    for given in (old, [each for each in old if not each[2]]):
+        in_order = [name for kind, name, _ in given if kind != "*"]
+        bound = signature.bind(*in_order, **{name: name for kind, name, _ in given if kind == "*"})
+        assert all(bound.arguments.get(name, name) == name for kind, name, _ in given if kind != "/")
+        signature.bind(
+            *(name for kind, name, _ in given if kind == "/"), **{name: name for kind, name, _ in given if kind != "/"}
+        )
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_each_name_is_where_it_was_and_takes_what_it_took():
+    broken = []
+    for module, names in RELEASED.items():
+        for name, released in names.items():
+            try:
+                found = reduce(getattr, name.split("."), import_module(module))
+                if released is not None:
+                    check_arguments(found, released)
+            except (ImportError, AttributeError, TypeError, AssertionError) as error:
+                broken.append(f"{module}:{name}: {error!r}")
+    assert broken == []
+
+
+def test_an_old_name_is_the_new_thing_and_says_what_that_is_called():
+    from contrib.store.steps import ActionKind
+
+    with pytest.warns(
+        DeprecationWarning, match=r"contrib\.store\.steps\.Did is now contrib\.store\.steps\.ActionKind"
+    ) as caught:
+        assert import_module("contrib.store.steps").Did is ActionKind
+    assert caught[0].filename == __file__
+    with pytest.warns(DeprecationWarning, match=r"is now contrib\.service\.calculations\.panel_for"):
+        assert callable(import_module("contrib.reckoning").panel_for)
+    with pytest.raises(AttributeError):
+        _ = import_module("contrib.reckoning").never_there
+
+
+def test_a_renamed_attribute_is_still_an_argument_and_an_attribute():
+    from contrib.operations.call import Call
+
+    with pytest.warns(DeprecationWarning, match="Call.book is now cache"):
+        call = Call(service=None, book="held", digest=b"", caller=None)
+    with pytest.warns(DeprecationWarning):
+        assert call.book == call.cache == "held"
