@@ -60,7 +60,7 @@ async def _first_specification(ledger: Ledger, settings: Settings) -> None:
         await inputs.add_specification(ledger, SpecVersion(version.text))
     await clock.open_schedules(ledger, rulebook.latest)
     if advice := method_advice(rulebook):
-        log.warning(advice)
+        log.info(advice)
 
 
 async def _start_with_two_people(ledger: Ledger) -> None:
