@@ -9,23 +9,16 @@ from typing import TypeAlias
 import numpy as np
 
 from contrib.formats.bulk import in_bulk
-from contrib.formats.values.cells import Unit
-from contrib.formats.values.cells import name_of
 from contrib.formats.clearing.headings import also_headed, columns_named, percents, stated_unit
 from contrib.formats.clearing.loaded import Loaded
-from contrib.formats.records.columns import Records
-from contrib.formats.records.columns import Source
-from contrib.formats.records.columns import find_header
-from contrib.formats.values.days import DayReader
-from contrib.formats.values.fields import PLACEHOLDERS
-from contrib.formats.values.fields import Ids
-from contrib.formats.values.fields import read_choice
-from contrib.formats.values.fields import read_id
 from contrib.formats.memo import Memo
 from contrib.formats.problems import Problems
+from contrib.formats.records.columns import Records, Source, find_header
 from contrib.formats.records.reading import parse_contracts
-from contrib.formats.values.units import SMALL
-from contrib.formats.values.units import Units
+from contrib.formats.values.cells import Unit, name_of
+from contrib.formats.values.days import DayReader
+from contrib.formats.values.fields import PLACEHOLDERS, Ids, read_choice, read_id
+from contrib.formats.values.units import SMALL, Units
 from crossing.clearing.arrays import NEVER, Flags
 from crossing.clearing.book import Book, EconomicTerms, Side
 from crossing.contracts import Contract

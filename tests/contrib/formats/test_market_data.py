@@ -20,7 +20,7 @@ from contrib.formats.clearing.overnight import read_overnight
 from contrib.formats.clearing.plans import parse_plans
 from contrib.formats.clearing.prices import read_any_prices, read_plain_prices, read_prices
 from contrib.formats.clearing.swaps import parse_swaps
-from contrib.formats.units import LastClose
+from contrib.formats.values.units import LastClose
 from crossing.clearing import Book, EconomicTerms
 from crossing.errors import Invalid
 from crossing.members import Member, Roster
