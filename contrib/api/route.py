@@ -9,10 +9,10 @@ from uuid import UUID
 from aiohttp import web
 from pydantic import TypeAdapter, ValidationError
 
-from contrib.common.access import digest_of
 from contrib.errors import NotFound, Unauthenticated
 from contrib.formats.json_text import from_short_json, to_json
 from contrib.operations import ids
+from contrib.operations.admission import admit
 from contrib.operations.call import Call, Download, Operation, Upload
 from contrib.web.bodies import read_body
 from contrib.web.downloads import download, download_text
@@ -50,7 +50,7 @@ class Route:
         arguments = await self._arguments(request, call)
         if "body" in arguments or "upload" in arguments:
             call = (
-                Call.of(call.service, call.service.cache, call.digest)
+                Call.of(call.service, call.service.cache, call.digest, call.address)
                 if self.checks_own_cache
                 else await call.renewed()
             )
@@ -66,12 +66,7 @@ class Route:
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer" or not secret.strip():
             raise Unauthenticated("Send a token, as `Authorization: Bearer TOKEN`.")
-        service, digest = request.app[SERVICE], digest_of(secret.strip())
-        if known := service.cache.callers.get(digest):
-            service.rate_limit.spend(known.token)
-        if known and self.checks_own_cache:
-            return Call.of(service, service.cache, digest)
-        return await Call.fresh(service, digest)
+        return await admit(request.app[SERVICE], secret.strip(), request.remote or "", cached=self.checks_own_cache)
 
     async def _arguments(self, request: web.Request, call: Call) -> dict[str, Any]:
         most_bytes, parts = self.most_bytes or self.operation.most_bytes, dict(request.match_info)

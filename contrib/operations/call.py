@@ -56,9 +56,11 @@ class Call:
     cache: RecordCache
     digest: bytes
     caller: Caller
+    address: str | None = None
+    """The IP address that it came from. None for a call made inside the process."""
 
     @classmethod
-    def of(cls, service: Service, cache: RecordCache, digest: bytes) -> "Call":
+    def of(cls, service: Service, cache: RecordCache, digest: bytes, address: str | None = None) -> "Call":
         caller = cache.callers.get(digest)
         if caller is None and digest in cache.waiting_tokens:
             raise Unauthenticated("The token does nothing until a second person has approved it.")
@@ -66,16 +68,18 @@ class Call:
             raise Unauthenticated("The token is not known, or has been revoked.")
         if caller.expires_at and caller.expires_at <= cache.estimate_now():
             raise Unauthenticated("The token has expired.")
-        return cls(service, cache, digest, caller)
+        return cls(service, cache, digest, caller, address)
 
     @classmethod
-    async def fresh(cls, service: Service, digest: bytes, db: Database | None = None) -> "Call":
+    async def fresh(
+        cls, service: Service, digest: bytes, db: Database | None = None, address: str | None = None
+    ) -> "Call":
         """Checked against the database, so that a token revoked on any replica stops at once."""
-        return cls.of(service, await service.refresh(db or service.pools.requests), digest)
+        return cls.of(service, await service.refresh(db or service.pools.requests), digest, address)
 
-    async def renewed(self) -> "Call":
+    async def renewed(self, db: Database | None = None) -> "Call":
         """For after a wait that the caller controls, such as for a body: its token may have ended meanwhile."""
-        return await self.fresh(self.service, self.digest)
+        return await self.fresh(self.service, self.digest, db, self.address)
 
     @property
     def db(self) -> Database:
@@ -133,7 +137,7 @@ class Call:
     async def change(self, dry_run: bool = False) -> AsyncIterator[Change]:
         """The token is checked again under the record's lock, so nothing is ever recorded after its revocation."""
         async with self.service.change(self.db, Actor(self.caller.name, self.caller.role, self.caller.token)) as change:
-            if self.of(self.service, change.cache, self.digest).sight != self.sight:
+            if self.of(self.service, change.cache, self.digest, self.address).sight != self.sight:
                 raise Conflict("Your member has just moved or resigned. Check, and try again.")
             async with change.trial() if dry_run else nullcontext(change) as chosen:
                 yield chosen

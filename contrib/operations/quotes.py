@@ -122,7 +122,7 @@ def last_closes(call: Call) -> dict[str, LastClose]:
 
 
 async def _refreshed(call: Call) -> Call:
-    return await Call.fresh(call.service, call.digest, call.service.pools.intake)
+    return await call.renewed(call.service.pools.intake)
 
 
 async def _read(call: Call, query: Reading, upload: Upload) -> tuple[list[SentCurve], list[str], str]:

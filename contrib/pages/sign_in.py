@@ -5,7 +5,7 @@ import secrets
 from aiohttp import web
 
 from contrib.common.access import digest_of
-from contrib.operations.call import Call
+from contrib.operations.admission import admit
 from contrib.pages.forms import read_form
 from contrib.pages.rendering import redirect, render
 from contrib.pages.serving import as_visit, error_page
@@ -22,8 +22,7 @@ async def sign_in(request: web.Request) -> web.Response:
     service, cookie = request.app[SERVICE], secrets.token_urlsafe(32)
     try:
         form = await read_form(request)
-        call = await Call.fresh(service, digest_of(form.fields.get("token", "").strip()))
-        service.rate_limit.spend(call.caller.token)
+        call = await admit(service, form.fields.get("token", "").strip(), request.remote or "")
         if earlier := request.cookies.get(COOKIE):
             await sessions.end_session(call.db, digest_of(earlier))
         await sessions.open_session(call.db, digest_of(cookie), call.caller.token)

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from contrib.common.access import Role, digest_of
 from contrib.errors import Forbidden, NotFound, Unauthenticated
 from contrib.operations import today
+from contrib.operations.admission import admit_holder
 from contrib.operations.call import Call
 from contrib.store import sessions
 from contrib.web.keys import SERVICE
@@ -49,8 +50,7 @@ class Visit:
         session = await sessions.find_session(service.pools.requests, digest_of(cookie)) if cookie else None
         if not session:
             raise Unauthenticated("Sign in first.")
-        service.rate_limit.spend(session["token"])
-        call = await Call.fresh(service, session["digest"])
+        call = await admit_holder(service, session["digest"], request.remote or "")
         return cls(request, call, await today.status(call), session["news"])
 
     @property
