@@ -24,7 +24,7 @@ def value(
     as_json: AsJson = False,
     as_csv: AsCsv = False,
 ) -> None:
-    """Value a folder's swaps, and print each account's daily statement."""
+    """Value a folder's swaps and FX forwards, and print each account's daily statement."""
     from contrib.cli import valuing
     from crossing.calendars import FIRST_YEAR, LAST_YEAR
 

@@ -5,9 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+from contrib.cli.forward_statements import ForwardStatements
 from contrib.formats.bulk import in_bulk
 from contrib.formats.clearing.folder import ClearingFolder
 from contrib.formats.tables.csv_out import to_csv
@@ -39,7 +41,9 @@ _NAMED = 5
 @in_bulk()
 def value(path: Path, spec: Path | None, first: date, last: date, form: str, working: bool) -> None:
     folder = ClearingFolder(path, spec)
-    inputs = folder.inputs(last)
+    forwards = ForwardStatements(folder, first, last, working)
+    has_swaps = not forwards.given or folder.find("contracts.csv")
+    inputs = folder.inputs(last) if has_swaps else Inputs(folder.rulebook, Book.of(()))
     _tell_of(folder)
     _check_members(folder, inputs.rules(last).settled_to_market)
     opening = {currency: balances_before(inputs, currency, first) for currency in inputs.currencies}
@@ -53,16 +57,20 @@ def value(path: Path, spec: Path | None, first: date, last: date, form: str, wor
     if form == "json":
         shown = [{**view, "working": own} for view, own in zip(views, workings, strict=True)] if working else views
         left_out = int((~inputs.book.valued).sum())
-        gaps = [missing_view(each) for each in missing]
-        print_json({"statements": shown, "left_out": left_out, "missing": gaps, "worst_case_loss_method": METHOD})
+        gaps = [missing_view(each) for each in missing] + forwards.missing
+        stated = sorted([*shown, *forwards.views], key=itemgetter("date"))
+        print_json({"statements": stated, "left_out": left_out, "missing": gaps, "worst_case_loss_method": METHOD})
     elif form == "csv":
-        header, *rows = statement_rows(views)
+        header, *rows = forwards.beside(list(statement_rows(views)))
         print_bytes(to_csv(list(map(str, header)), rows).encode())
     else:
-        _show_statements(views)
+        if has_swaps:
+            _show_statements(views)
         for view, own in zip(views, workings, strict=False):
             _show_working(view, own)
+        forwards.show()
     _tell_missing(missing, form)
+    forwards.warn()
 
 
 @in_bulk()
@@ -121,8 +129,8 @@ def _workings(
 
 
 def _tell_of(folder: ClearingFolder) -> None:
-    warn(folder.notes)
-    for doubt in folder.doubts:
+    warn(dict.fromkeys(folder.notes))
+    for doubt in dict.fromkeys(folder.doubts):
         tell(f"Warning: {doubt}")
 
 
