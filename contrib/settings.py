@@ -1,5 +1,6 @@
 """Settings, from `CROSSING_*` variables."""
 
+import re
 import ssl
 from pathlib import Path
 from typing import Annotated, Literal, TypeAlias
@@ -34,6 +35,8 @@ class Settings(BaseSettings):
     smtp_tls: TlsMode = "auto"
     mail_from: Address = "crossing@localhost"
     alert_email: Address | None = None
+    public_url: str = ""
+    """Where users reach the service, for the links in its messages."""
     webhook_ca: Path | None = None
     backup_recipients: str = ""
     """The age public keys that backups are encrypted to, with commas between them."""
@@ -45,6 +48,13 @@ class Settings(BaseSettings):
         if url and "@" in f"{url.path}{url.query}{url.fragment}":
             raise ValueError("in a password, write / as %2F, # as %23 and ? as %3F")
         return url
+
+    @field_validator("public_url")
+    @classmethod
+    def _is_an_origin(cls, url: str) -> str:
+        if url and not re.fullmatch(r"(?i)https?://([\w.-]+|\[[0-9a-f:]+\])(:\d{1,5})?/?", url):
+            raise ValueError("must be like https://crossing.example.com, with no path, user or query")
+        return url.removesuffix("/")
 
     @field_validator("smtp_ca", "webhook_ca")
     @classmethod

@@ -59,6 +59,14 @@ async def overdue_crossings(change: Change, index: str, day: date) -> list[Messa
             messages += to_both_sides(change.facts, crossing, "overdue", "Trade and confirm it without delay.")
             subject = f"{index}, {crossing.day}: the crossing of {' with '.join(crossing.groups)} is overdue"
             messages.append(
-                to_house("crossing_overdue", subject, index=index, day=crossing.day, once=f"overdue {crossing.id}")
+                to_house(
+                    "crossing_overdue",
+                    subject,
+                    "Its deadline has passed, and both sides have not yet confirmed it. Chase them, or waive it.",
+                    index=index,
+                    day=crossing.day,
+                    data={"id": crossing.id},
+                    once=f"overdue {crossing.id}",
+                )
             )
     return messages

@@ -22,7 +22,7 @@ from contrib.store.requests import Request, RequestKind
 from contrib.views.obligations import is_rescinded
 from contrib.views.requests import DeclarationRow, RequestView, declaration_row, describe_declaration, request_view
 from crossing.dates import DAY, quarter_of
-from crossing.declarations import APPOINTMENTS, PERIODS, Declaration, Kind
+from crossing.declarations import APPOINTMENTS, Declaration, Kind
 from crossing.errors import Invalid, at
 from crossing.notices import Notice
 
@@ -140,7 +140,7 @@ def needs_second_person(change: Change, request: Request) -> bool:
 
 
 def _describe(row: Declaration, replaced: Declaration | None, today: date) -> str:
-    line = describe_declaration(row) + (", until further notice" if row.kind in PERIODS and not row.end else "")
+    line = describe_declaration(row)
     if (row.start.date() if isinstance(row.start, datetime) else row.start) > today + FURTHEST:
         line += " (OVER TWO YEARS AWAY: check its year)"
     return f"{line}, in place of {describe_declaration(replaced)}" if replaced else f"New: {line}"

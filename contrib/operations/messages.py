@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 
 from contrib.common.access import MEMBERS, STAFF, Role
 from contrib.errors import NotFound
+from contrib.messages.links import page_about
 from contrib.operations.call import Call, operation
 from contrib.operations.models import Listing
 from contrib.store import outbox
@@ -30,6 +31,8 @@ class MessageView(TypedDict):
     subject: str
     text: str
     data: dict[str, Any]
+    page: str
+    """The path of the page that it is about."""
 
 
 class MessageQuery(Paging):
@@ -60,6 +63,7 @@ async def inbox(call: Call, query: MessageQuery) -> Listing[MessageView]:
                 "subject": row["subject"],
                 "text": row["body"],
                 "data": row["data"],
+                "page": page_about(row["kind"], row["data"], row["index_name"], row["day"]),
             }
             for row in rows
         ],

@@ -12,6 +12,7 @@ from jinja2.runtime import Context
 from markupsafe import Markup
 
 from contrib.pages.plots import SHAPES
+from contrib.views.words import sentence
 
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -50,10 +51,6 @@ def span(length: timedelta) -> str:
 
 def words(name: str) -> str:
     return name.replace("non_performance", "non-performance").replace("_", " ")
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def signed(number: str) -> str:

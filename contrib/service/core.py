@@ -9,6 +9,7 @@ from typing import Any
 
 from contrib.messages.addressing import addressed
 from contrib.messages.base import unreachable
+from contrib.messages.links import with_link
 from contrib.service.daily_limit import DailyLimit
 from contrib.service.rate_limit import RateLimit
 from contrib.service.reach import Reach
@@ -80,7 +81,7 @@ class Change(Ledger):
                 messages += [
                     unreachable(each) for each in messages if each.snap and not (each.member and channels[each.member])
                 ]
-            await outbox.add_messages(self, messages, channels)
+            await outbox.add_messages(self, [with_link(each, self.settings.public_url) for each in messages], channels)
             self.has_mail = True
 
     async def announce(self, action: str, messages: Iterable[Message], **detail: object) -> None:

@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 
 from contrib.store.requests import Request, RequestKind
 from contrib.store.steps import ActionKind
+from contrib.views.declarations import phrase_for
 from crossing.declarations import Declaration, Kind
 
 _STATUS: dict[ActionKind, Literal["accepted", "refused", "lapsed"]] = {
@@ -78,7 +79,4 @@ def declaration_row(row: Declaration) -> DeclarationRow:
 
 
 def describe_declaration(row: Declaration) -> str:
-    whose = f" for {row.group}" if row.group else ""
-    span = f"{row.start.isoformat()}{f' to {row.end}' if row.end else ''}"
-    value = f": {row.value}" if row.value else ""
-    return f"{row.kind.replace('_', ' ')}{whose} on {row.index or 'every index'}, {span}{value}"
+    return phrase_for(row)

@@ -64,3 +64,7 @@ def coupon_arithmetic(spec: IndexSpec, crossing: Crossing) -> str:
     if crossing.capped:
         return f"{midway}, which {cap} brings to {format_decimal(crossing.fixed_rate)}%."
     return f"{midway}, within {cap}."
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
