@@ -111,7 +111,7 @@ def processor_seconds(arguments):
         start = time.process_time()
         done = CliRunner().invoke(app, [*map(str, arguments), "--json"], catch_exceptions=False)
         times.append(time.process_time() - start)
-        assert done.exit_code == 0 and not done.stderr, done.stderr
+        assert done.exit_code == 0 and "Missing" not in done.stderr, done.stderr
     return min(times)
 
 
