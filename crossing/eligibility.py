@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache
 from types import MappingProxyType
 from typing import TypeAlias
 
-from crossing.contracts import Contract
+from crossing.contracts import NO_TERMS, Contract, EconomicTerms
 from crossing.declarations import Kind
 from crossing.errors import Invalid, quoted
 from crossing.facts import Facts
@@ -20,6 +20,7 @@ SMALLEST_NOTIONAL, LARGEST_NOTIONAL = Decimal("0.01"), Decimal("99999999999.99")
 SHORTEST_DAYS = 2  # one day, and the settlement lag of EUR, GBP and USD
 LARGEST_PACKAGE = 200
 MOST_PROBLEMS = 200
+BUSINESS_DAY_CONVENTIONS = ("FOLLOWING", "MODFOLLOWING", "PRECEDING")
 
 _Row: TypeAlias = tuple[int, Contract]
 
@@ -36,6 +37,11 @@ class Terms:
     vanilla: bool = True
     lag_months: int | None = None
     """Where the swap states its own. Otherwise the index's applies."""
+    conventions: frozenset[str] = field(default=frozenset(), compare=False)
+    """The business day conventions of the dates that are adjusted at all."""
+    ends_adjusted_alike: bool = True
+    """No leg adjusts its periods' ends by one convention and its termination date by another."""
+    economic: EconomicTerms = field(default=NO_TERMS, compare=False)
 
 
 class _Criteria:
@@ -81,6 +87,10 @@ def _product_reasons(spec: IndexSpec | None, terms: Terms) -> Iterator[str]:
         yield "the notional is not one constant amount"
     if not terms.vanilla:
         yield "the swap is not vanilla: it has a cap, a floor, a multiplier, or an option to cancel or extend"
+    for name in sorted(terms.conventions.difference(BUSINESS_DAY_CONVENTIONS)):
+        yield f"the business day convention {quoted(name)} is not Following, Modified Following or Preceding (2.1.2)"
+    if not terms.ends_adjusted_alike:
+        yield "a leg's period end dates and its termination date have different business day conventions (2.1.2)"
 
 
 def _notional_reasons(notional: Decimal) -> Iterator[str]:

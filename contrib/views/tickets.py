@@ -30,6 +30,8 @@ class TicketView(TypedDict):
     final_months: list[str]
     fixed_amount: str
     cost: str
+    discounted_cost: str | None
+    """Null until a discount curve for the trade date is loaded."""
 
 
 def ticket_view(ticket: Ticket) -> TicketView:
@@ -54,4 +56,5 @@ def ticket_view(ticket: Ticket) -> TicketView:
         "final_months": [f"{month:%Y-%m}" for month in ticket.final_months],
         "fixed_amount": f"{ticket.fixed_amount:f}",
         "cost": f"{ticket.cost:f}",
+        "discounted_cost": None if ticket.discounted_cost is None else f"{ticket.discounted_cost:f}",
     }

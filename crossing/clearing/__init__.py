@@ -4,7 +4,7 @@
 The modules `discounting` and `statements` know of no product, and serve swaps and forwards alike.
 """
 
-from crossing.clearing.book import Book, EconomicTerms
+from crossing.clearing.book import Book
 from crossing.clearing.drill import attribute_losses
 from crossing.clearing.fees import work_out_fees
 from crossing.clearing.forward_margin import margin_forwards
@@ -14,6 +14,7 @@ from crossing.clearing.inputs import Inputs
 from crossing.clearing.margin import make_statements, run_statements
 from crossing.clearing.statements import Account, Balances, Statement
 from crossing.clearing.valuation import DayValuation
+from crossing.contracts import EconomicTerms
 
 __all__ = [
     "Account",

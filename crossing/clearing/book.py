@@ -5,34 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from crossing.clearing.arrays import NEVER, Flags, Floats, Ints, day_number, day_of
 from crossing.clearing.statements import Account
-from crossing.contracts import Contract
-
-Side: TypeAlias = Literal["pay", "receive"]
-"""What the member does with the fixed leg."""
+from crossing.contracts import Contract, EconomicTerms, Side, Swap
 
 SIGNS: dict[Side | None, int] = {"pay": 1, "receive": -1, None: 0}
-
-
-class EconomicTerms(NamedTuple):
-    """What valuation and fees need to know of a swap, beyond its `Contract`."""
-
-    effective: date | None = None
-    fixed_rate: Decimal | None = None
-    """In percent."""
-    side: Side | None = None
-    client: str | None = None
-    terminated_on: date | None = None
-    own_conventions: bool = False
-    """Its confirmation gives another lag or interpolation than its index's, so the curve can't value it."""
-
-
-Swap: TypeAlias = tuple[Contract, EconomicTerms]
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from crossing.clearing.arrays import Floats, Ints, month_of
-from crossing.clearing.book import EconomicTerms
 from crossing.clearing.inputs import Inputs
 from crossing.clearing.scenarios import Scenarios
 from crossing.clearing.shifted_curves import shifted_levels
 from crossing.clearing.statements import NIL, Account, Missing, Risk, no_discount_curve, to_cents
 from crossing.clearing.swaps import Exposure, MonthlyLevels, Priced, References, Swaps
-from crossing.contracts import Contract
+from crossing.contracts import Contract, EconomicTerms
 from crossing.curve import Curve, build_curve
 from crossing.levels import Levels
 from crossing.spec import IndexSpec

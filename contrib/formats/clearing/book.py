@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from contrib.formats.bulk import in_bulk
 from contrib.formats.clearing.loaded import Loaded
 from contrib.formats.clearing.plain import NotPlain, all_match, numbering, plain_columns, plain_day, require
-from contrib.formats.clearing.swaps import COLUMNS, parse_swaps, review
+from contrib.formats.clearing.swaps import COLUMNS, read_swaps, review, review_swaps
 from contrib.formats.values.fields import PLACEHOLDERS, Ids, read_id
 from crossing.clearing.arrays import NEVER, Floats, Ints
 from crossing.clearing.book import SIGNS, Book
@@ -28,8 +28,9 @@ def read_book(data: bytes, specification: Specification, roster: Roster) -> Load
     with suppress(NotPlain):
         book = read_plain_book(data, specification, roster)
         return Loaded(book, [], review(book, range(2, len(book) + 2), specification, unit_known=False))
-    loaded = parse_swaps(data, specification, roster)
-    return Loaded(Book.of((contract, terms) for _, contract, terms in loaded.found), loaded.notes, loaded.doubts)
+    loaded = read_swaps(data, specification, roster)
+    book, doubts = review_swaps(loaded.found, specification)
+    return Loaded(book, loaded.notes, [*loaded.doubts, *doubts])
 
 
 def read_plain_book(data: bytes, specification: Specification, roster: Roster) -> Book:

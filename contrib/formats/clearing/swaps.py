@@ -1,6 +1,7 @@
 """Contracts with their economic terms."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
@@ -13,15 +14,15 @@ from contrib.formats.clearing.headings import also_headed, columns_named, percen
 from contrib.formats.clearing.loaded import Loaded
 from contrib.formats.memo import Memo
 from contrib.formats.problems import Problems
-from contrib.formats.records.columns import Records, Source, find_header
+from contrib.formats.records.columns import Header, Records, Source, find_header
 from contrib.formats.records.reading import parse_contracts
 from contrib.formats.values.cells import Unit, name_of
 from contrib.formats.values.days import DayReader
 from contrib.formats.values.fields import PLACEHOLDERS, Ids, read_choice, read_id
 from contrib.formats.values.units import SMALL, Units
 from crossing.clearing.arrays import NEVER, Flags
-from crossing.clearing.book import Book, EconomicTerms, Side
-from crossing.contracts import Contract
+from crossing.clearing.book import Book
+from crossing.contracts import NO_TERMS, Contract, EconomicTerms, Side
 from crossing.eligibility import LARGEST_NOTIONAL, SMALLEST_NOTIONAL
 from crossing.errors import Invalid, at, quoted
 from crossing.members import Roster
@@ -43,6 +44,7 @@ COLUMNS = columns_named(
         }
     ),
 )
+SMALL_RATES = "the fixed rates are all under 0.25, and were read as percent"
 _STEMS = {"terminated_on": ("terminat", "cancel", "unw"), "client": ("client",)}
 _SIDES: dict[str, Side] = {
     **dict.fromkeys(("pay", "p", "pays", "payer", "payfixed"), "pay"),
@@ -55,7 +57,18 @@ def parse_swaps(
     source: Source, specification: Specification, roster: Roster, unit: Unit | None = None
 ) -> Loaded[list[NumberedSwap]]:
     """Each contract once, with its first row. Eligibility is for the caller to check."""
+    loaded = read_swaps(source, specification, roster, unit)
+    return replace(loaded, doubts=[*loaded.doubts, *review_swaps(loaded.found, specification)[1]])
+
+
+@in_bulk()
+def read_swaps(
+    source: Source, specification: Specification, roster: Roster, unit: Unit | None = None
+) -> Loaded[list[NumberedSwap]]:
+    """The same, for a caller that will `review_swaps` itself, once it has added what it knows of them."""
     parsed = parse_contracts(source if isinstance(source, bytes) else _without_terms(source), specification, roster)
+    if not _may_have_terms(source):
+        return Loaded([(number, contract, NO_TERMS) for number, contract in parsed.rows], parsed.notes)
     loaded = add_terms(source, parsed.rows, specification, unit)
     own = [note for note in parsed.notes if not note.startswith("the column ")]  # the terms' columns are not ignored
     return Loaded(loaded.found, list(dict.fromkeys([*own, *loaded.notes])), loaded.doubts)
@@ -66,8 +79,6 @@ def add_terms(
 ) -> Loaded[list[NumberedSwap]]:
     """The terms of contracts that have been read from these rows of the source."""
     records, units = Records(source, COLUMNS), Units(unit)
-    if isinstance(source, bytes):
-        _check_headings(source)
     read_terms = _TermsReader(records, units, unit)
     by_row = dict(contracts)
     first_rows = {contract.id: number for number, contract in contracts}
@@ -75,7 +86,6 @@ def add_terms(
 
     def make(*cells: str) -> None:
         if contract := by_row.get(records.row):
-            _check_notional(contract.notional)
             found[records.row] = read_terms(cells[-len(_TERMS) :])
             return
         # A repeat, or else a total or a footer, which raising leaves to be told as one.
@@ -86,9 +96,23 @@ def add_terms(
 
     records.build(make)
     swaps = [(number, contract, found[number]) for number, contract in contracts]
+    return Loaded(
+        swaps,
+        list(records.notes),
+        [SMALL_RATES] if units.doubts() and any(terms.fixed_rate for terms in found.values()) else [],
+    )
+
+
+def review_swaps(swaps: Sequence[NumberedSwap], specification: Specification) -> tuple[Book, list[str]]:
+    """Their book, which `review` has passed, and its doubts."""
+    problems = Problems()
+    for number, contract, _ in swaps:
+        if (notional := contract.notional) is not None and not _is_notional(notional):
+            limits = f"from {SMALLEST_NOTIONAL} to {LARGEST_NOTIONAL:,}"
+            problems.add(f"row {number}", f"the notional {quoted(notional)} must be whole cents, {limits}")
+    problems.raise_any()
     book = Book.of((contract, terms) for _, contract, terms in swaps)
-    doubts = review(book, [number for number, _ in contracts], specification, unit_known=not units.doubts())
-    return Loaded(swaps, list(records.notes), doubts)
+    return book, review(book, [number for number, _, _ in swaps], specification, unit_known=True)
 
 
 def review(book: Book, numbers: Sequence[int], specification: Specification, *, unit_known: bool) -> list[str]:
@@ -101,7 +125,7 @@ def review(book: Book, numbers: Sequence[int], specification: Specification, *, 
     doubts = []
     rates = np.abs(book.fixed_rate[~np.isnan(book.fixed_rate)])
     if not unit_known and rates.any() and rates.max() < SMALL / PERCENT:
-        doubts.append("the fixed rates are all under 0.25, and were read as percent")
+        doubts.append(SMALL_RATES)
     if (early := np.flatnonzero(book.terminated_on < book.cleared_on)).size:
         more = f", as are {len(early) - 1:,} more" if len(early) > 1 else ""
         doubts.append(f"row {numbers[early[0]]}: {quoted(book.ids[early[0]])} is terminated before it cleared{more}")
@@ -121,9 +145,17 @@ def _faults(book: Book, specification: Specification) -> Iterator[tuple[Flags, s
         yield outside, f"its fixed_rate is outside the range for {index}, {lowest:g}% to {highest:g}%"
 
 
-def _check_headings(data: bytes) -> None:
+def _may_have_terms(source: Source) -> bool:
+    if not isinstance(source, bytes):
+        keys = {str(key) for row in source if isinstance(row, dict) for key in row}
+        return not COLUMNS.places(keys).keys().isdisjoint(_TERMS)
+    header = find_header(source, COLUMNS)
+    _check_headings(header)
+    return not header.places.keys().isdisjoint(_TERMS)
+
+
+def _check_headings(header: Header) -> None:
     """Refuse an unknown column that may be a missing term, as ignoring that one would change the money."""
-    header = find_header(data, COLUMNS)
     for place in header.ignored:
         key = name_of(header.cells[place][:100])
         for name in (each for each in _TERMS if each not in header.places):
@@ -134,11 +166,8 @@ def _check_headings(data: bytes) -> None:
                 )
 
 
-def _check_notional(notional: Decimal | None) -> None:
-    if notional is not None and not (SMALLEST_NOTIONAL <= notional <= LARGEST_NOTIONAL and 100 * notional % 1 == 0):
-        raise Invalid(
-            f"the notional {quoted(notional)} must be whole cents, from {SMALLEST_NOTIONAL} to {LARGEST_NOTIONAL:,}"
-        )
+def _is_notional(notional: Decimal) -> bool:
+    return SMALLEST_NOTIONAL <= notional <= LARGEST_NOTIONAL and 100 * notional % 1 == 0
 
 
 def _without_terms(rows: Sequence[object]) -> Sequence[object]:

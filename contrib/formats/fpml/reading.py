@@ -3,19 +3,22 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from lxml import etree
 
 from contrib.formats.memo import Memo
 from contrib.formats.tables.workbooks import is_workbook
-from crossing.contracts import Contract
+from crossing.contracts import Contract, EconomicTerms, Side
 from crossing.eligibility import MOST_PROBLEMS, Terms
 from crossing.errors import Invalid, at, quoted
+from crossing.levels import month_number
 from crossing.members import Roster
-from crossing.spec import Specification, find_index
+from crossing.spec import IndexSpec, Specification, find_index
+from crossing.terms import rate_of_amount
 
 Account: TypeAlias = Literal["H", "C"]
 _Element = etree._Element
@@ -27,9 +30,26 @@ _DAYS_IN = {"D": 1.0, "W": 7.0, "M": 365.25 / 12, "Y": 365.25}
 _SLACK_DAYS = 7
 """How far a period may fall short of the term and still be the whole of it: months vary, and dates get adjusted."""
 _OPTIONS = ("capRateSchedule", "floorRateSchedule", "cancelableProvision", "extendibleProvision")
+_ADJUSTMENTS = (
+    "terminationDate/dateAdjustments",
+    "calculationPeriodDatesAdjustments",
+    "effectiveDate/dateAdjustments",
+    "paymentDatesAdjustments",
+)
+"""The first two must agree (2.1.2)."""
+_UNADJUSTED = {"NONE", "NotApplicable"}
 _MOST_NAMES = 20
 """Of a trade's parties, and of a party's ids."""
 _NOT_A_TRADE = ("Retracted", "Refused", "Rejected", "Exception")
+
+
+class _Holder(NamedTuple):
+    party: str
+    """The member's, in the document."""
+    account: Account
+    """The one that the document suggests."""
+    principal: str
+    """The party that is a side of the swap: the member, or whoever it clears for."""
 
 
 def is_xml(data: bytes) -> bool:
@@ -45,10 +65,13 @@ def read_fpml(
     member: str | None = None,
     account: Account | None = None,
     cleared_on: date | None = None,
+    side: Side | None = None,
+    client: str | None = None,
 ) -> list[tuple[int, Contract, Terms]]:
     """Each trade's number in the document, with a contract for `member`, or else for each side that is a member.
 
-    Both sides of a trade can be members, so a contract's id and its package's end with `/MEMBER`.
+    Both sides of a trade can be members, so a contract's id and its package's end with `/MEMBER`. `side` is for a member
+    that the document does not name.
     """
     if account not in (None, "H", "C"):
         raise Invalid(f"account must be H or C, not {quoted(account)}")
@@ -68,10 +91,14 @@ def read_fpml(
                 day = cleared_on or _date(trade, "tradeHeader/clearedDate", "tradeHeader/tradeDate")
                 own = _texts(trade, "tradeHeader/originatingPackage/packageIdentifier/tradeId")
                 package = own[0] if own else packages[trade.getparent()]
-                for holder, (party, usual) in _holders(trade, parties, roster, member).items():
+                for holder, (party, usual, principal) in _holders(trade, parties, roster, member).items():
                     name, whole = f"{_trade_id(trade, party)}/{holder}", f"{package}/{holder}" if package else None
                     contract = Contract(name, holder, index, account or usual, day, notional, maturity, whole)
-                    rows.append((number, contract, terms))
+                    names = parties.get(principal, ()) if usual == contract.account == "C" else ()
+                    economic = terms.economic._replace(
+                        side=_side(trade, principal, side), client=client or next(iter(names), None)
+                    )
+                    rows.append((number, contract, replace(terms, economic=economic)))
         except Invalid as error:
             problems += error.problems
             if len(problems) >= MOST_PROBLEMS:
@@ -143,7 +170,8 @@ def _swap(trade: _Element, specification: Specification) -> tuple[str, Decimal, 
     notional = _number(_text(linked[0], ".//notionalStepSchedule/initialValue"), "notional")
     notionals = {_number(each, "notional") for each in _texts(trade, "swap//notionalStepSchedule/initialValue")}
     steps = ("notionalStepSchedule/step", "notionalStepParameters", "fxLinkedNotionalSchedule")
-    fixed = [leg for leg in legs if _all(leg, ".//fixedRateSchedule") or _all(leg, ".//knownAmountSchedule")]
+    fixed, maturity = _fixed_legs(trade), max(map(_maturity, legs))
+    effective = _effective(linked[0])
     multipliers = _texts(trade, "swap//floatingRateMultiplierSchedule/initialValue")
     terms = Terms(
         currency=_text(linked[0], ".//notionalStepSchedule/currency"),
@@ -154,12 +182,64 @@ def _swap(trade: _Element, specification: Specification) -> tuple[str, Decimal, 
         vanilla=not any(_all(trade, f"swap//{name}") for name in _OPTIONS)
         and all(_number(each, "multiplier") == 1 for each in multipliers),
         lag_months=_lag(linked[0]),
+        conventions=frozenset().union(*(_conventions(leg, *_ADJUSTMENTS) for leg in legs)),
+        ends_adjusted_alike=all(len(_conventions(leg, *_ADJUSTMENTS[:2])) < 2 for leg in legs),
+        economic=EconomicTerms(
+            effective,
+            _fixed_rate(fixed[0], notional, effective, maturity) if fixed else None,
+            own_conventions=index in specification and _has_own_conventions(linked[0], specification[index]),
+        ),
     )
-    return index, notional, max(map(_maturity, legs)), terms
+    return index, notional, maturity, terms
+
+
+def _fixed_legs(trade: _Element) -> list[_Element]:
+    legs = _all(trade, "swap/swapStream")
+    return [leg for leg in legs if _all(leg, ".//fixedRateSchedule") or _all(leg, ".//knownAmountSchedule")]
 
 
 def _maturity(leg: _Element) -> date:
-    return _date(leg, ".//terminationDate/adjustedDate", ".//terminationDate/unadjustedDate")
+    return _date(leg, ".//terminationDate/unadjustedDate", ".//terminationDate/adjustedDate")
+
+
+def _effective(leg: _Element) -> date | None:
+    """None where it is given only relative to another date."""
+    paths = ".//effectiveDate/unadjustedDate", ".//effectiveDate/adjustedDate"
+    return _date(leg, *paths) if _texts(leg, *paths) else None
+
+
+def _fixed_rate(leg: _Element, notional: Decimal, effective: date | None, maturity: date) -> Decimal | None:
+    """In percent. None unless the leg has one rate, or one amount, for its whole term."""
+    if _all(leg, ".//fixedRateSchedule/step") or _all(leg, ".//knownAmountSchedule/step"):
+        return None
+    if rates := _texts(leg, ".//fixedRateSchedule/initialValue"):
+        return _number(rates[0], "fixedRateSchedule").scaleb(2)
+    if effective and (amounts := _texts(leg, ".//knownAmountSchedule/initialValue")):
+        months = month_number(maturity) - month_number(effective)
+        return rate_of_amount(notional, _number(amounts[0], "knownAmountSchedule"), months)
+    return None
+
+
+def _side(trade: _Element, party: str, given: Side | None) -> Side | None:
+    roles: dict[Side, str] = {"pay": "payerPartyReference", "receive": "receiverPartyReference"}
+    for leg in _fixed_legs(trade)[:1] if party else ():
+        for side, role in roles.items():
+            if party in _references(leg, role):
+                if given not in (None, side):
+                    raise Invalid(f"side: the document has the member {side} the fixed rate, not {given} it")
+                return side
+    return given
+
+
+def _conventions(leg: _Element, *adjustments: str) -> set[str]:
+    return set(_texts(leg, *(f".//{each}/businessDayConvention" for each in adjustments))) - _UNADJUSTED
+
+
+def _has_own_conventions(leg: _Element, spec: IndexSpec) -> bool:
+    """What the leg does not state is taken to be the index's."""
+    other_lag = bool(_texts(leg, ".//inflationLag/period")) and _lag(leg) != spec.lag_months
+    methods = _texts(leg, ".//inflationRateCalculation/interpolationMethod")
+    return other_lag or any((method.lower() != "none") != spec.interpolated for method in methods)
 
 
 def _lag(leg: _Element) -> int | None:
@@ -193,21 +273,19 @@ def _spans_the_term(leg: _Element) -> bool:
     return _is_whole_term(leg, "calculationPeriodFrequency")
 
 
-def _holders(
-    trade: _Element, parties: dict[str, list[str]], roster: Roster, member: str | None
-) -> dict[str, tuple[str, Account]]:
-    """The members that hold the trade, each with its party in the document and the account that this suggests."""
+def _holders(trade: _Element, parties: dict[str, list[str]], roster: Roster, member: str | None) -> dict[str, _Holder]:
+    """The members that hold the trade."""
     sides = dict.fromkeys(_references(trade, "swap/swapStream/payerPartyReference", "swap//receiverPartyReference"))
     if len(sides) > _MOST_NAMES:
         raise Invalid(f"it has more than {_MOST_NAMES} parties")
-    found: dict[str, tuple[str, Account]] = {}
+    found: dict[str, _Holder] = {}
     for side in sides:
         for party, account in _candidates(trade, parties, side):
             if known := [name for name in parties.get(party, ()) if name in roster.members]:
-                found.setdefault(known[0], (party, account))
+                found.setdefault(known[0], _Holder(party, account, side))
                 break
     if member is not None:
-        return {member: found.get(member, ("", "H"))}
+        return {member: found.get(member, _Holder("", "H", ""))}
     if not found:
         names = ", ".join(quoted(name) for side in sides for name in parties.get(side, ())) or "none is named"
         raise Invalid(f"no party is a known member ({names}): say whose contract it is with `member`")
