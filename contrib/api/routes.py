@@ -99,6 +99,7 @@ ROUTES = (
     Route("GET", "/v1/moves", moves.planned),
     Route("GET", "/v1/contracts", contracts.find),
     Route("POST", "/v1/contracts", contracts.load, status=201),
+    Route("POST", "/v1/contracts/terminations", contracts.terminate, status=201),
     Route("POST", "/v1/alternative", alternative.load, status=201),
     Route("GET", "/v1/tokens", tokens.find),
     Route("POST", "/v1/tokens", tokens.create, status=201),

@@ -47,7 +47,7 @@ class Sorted:
 def as_known(
     rows: Iterable[NumberedSwap], booked: Mapping[tuple[str, str], Contract], clients: Mapping[str, set[str]]
 ) -> tuple[list[NumberedSwap], list[str]]:
-    """With the ids that the record has for the same clients, and for the same trades from crossings; and notes of it."""
+    """With the record's ids for the same clients and for the same trades from crossings, and notes that say so."""
     spellings = {member: Ids("client", names) for member, names in clients.items()}
     known, notes = [], {}
     for number, contract, terms in rows:
@@ -96,7 +96,7 @@ def _addition(old: Swap, contract: Contract, terms: EconomicTerms) -> Amendment:
     """Only what is new, so that reversing it takes away no more than that."""
     stored, had = old
     added = EconomicTerms()._replace(
-        **{name: new for name, new in terms._asdict().items() if new != getattr(had, name)}  # type: ignore[arg-type]
+        **{name: new for name, new in terms._asdict().items() if new != getattr(had, name)}
     )
     return Amendment(
         stored.id,

@@ -7,15 +7,16 @@ from contrib.errors import Conflict
 from contrib.jobs.moving import tell_of_moves
 from contrib.messages import decisions
 from contrib.messages import moves as move_news
-from contrib.operations import holidays, restatements
+from contrib.operations import contract_terms, holidays, restatements
 from contrib.service.core import Change
-from contrib.store import moves, reversals, schedule, tokens
+from contrib.store import moves, reversals, schedule, swaps, tokens
 from contrib.store.cache import RecordCache, to_declaration
 from contrib.store.database import Row
 from contrib.store.reversals import Input
 from contrib.views.requests import describe_declaration
 from contrib.views.results import format_price
 from crossing.calendars import HolidayChange
+from crossing.clearing.discounting import Term
 from crossing.errors import Invalid, quoted
 from crossing.rates import format_decimal, format_rate
 from crossing.tenor import format_tenor
@@ -116,11 +117,17 @@ def _restatement_words(row: Row) -> str:
     return f"restatement of the {row['index_name']} price of {row['day']}: {rates}"
 
 
+def _history_words(row: Row) -> str:
+    rates = (f"{format_tenor(t)} {format_rate(r)}%" for t, r in zip(row["tenors"], row["rates"], strict=True))
+    return f"{row['index_name']} prices of {row['day']}: {', '.join(rates)}"
+
+
 def _plan_words(row: Row) -> str:
     return f"{row['member']} {'moves to ' + row['group_id'] if row['group_id'] else 'resigns'} on {row['day']}"
 
 
 _CLOSES_STAND = "Closes that have run stay as they are. Correct the latest one, or restate an older price."
+_STATEMENTS_STAND = "Statements and invoices that were issued stay as they are. The next ones take this in."
 _MONTH = "to_char(month, 'YYYY-MM')"
 
 REVERSIBLE = {
@@ -140,6 +147,30 @@ REVERSIBLE = {
         lambda row: f"contract {row['id']} of {row['member']} on {row['index_name']}, cleared on {row['cleared_on']}",
         "id",
         _contracts,
+    ),
+    "contract_terms": Reversible(
+        lambda row: f"terms of {contract_terms.describe(swaps.to_amendment(row))}",
+        "contract_id",
+        advice=_STATEMENTS_STAND,
+    ),
+    "price_history": Reversible(_history_words, "day::text", advice=_STATEMENTS_STAND),
+    "discount_rates": Reversible(
+        lambda row: (
+            f"{row['currency']} {Term(row['months'], row['days'])} zero rate on {row['day']}: "
+            f"{format_decimal(row['rate'])}%"
+        ),
+        "day::text",
+        advice=_STATEMENTS_STAND,
+    ),
+    "overnight_rates": Reversible(
+        lambda row: f"{row['currency']} overnight rate on {row['day']}: {format_decimal(row['rate'])}%",
+        "day::text",
+        advice=_STATEMENTS_STAND,
+    ),
+    "plans": Reversible(
+        lambda row: f"the {row['plan']} plan for {row['client'] or 'the unnamed clients'} of {row['member']}",
+        "client",
+        advice=_STATEMENTS_STAND,
     ),
     "declarations": Reversible(
         lambda row: describe_declaration(to_declaration(row)), "id::text", _declarations, _CLOSES_STAND

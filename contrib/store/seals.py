@@ -38,6 +38,17 @@ SEALED = {
     "vouchers": "seq, entry, token",
     "postscripts": "seq, entry, digest",
     "arrivals": "seq, entry, delivery, message, member, channel, delivered_at",
+    "contract_terms": "seq, entry, contract_id, loaded, effective, fixed_rate, side, client, terminated_on, "
+    "own_conventions, notional, maturity, reference",
+    "price_history": "seq, entry, index_name, day, tenors, rates",
+    "discount_rates": "seq, entry, currency, day, months, days, rate",
+    "overnight_rates": "seq, entry, currency, day, rate",
+    "plans": "seq, entry, member, client, plan",
+    "statement_days": "seq, entry, currency, day, as_of, since",
+    "statements": "seq, entry, id, day, currency, member, account, client, contracts, npv, variation_margin, "
+    "settlement, price_alignment, settled_to_market, adjustment, worst_case_loss, scenarios, worst_day, ie01",
+    "invoices": "seq, entry, month, as_of",
+    "fee_lines": "seq, entry, invoice, month, group_id, member, client, currency, kind, amount",
 }
 _AFTER_THE_SEAL = "entry >= $1 and entry < $2"
 _RANGES = {

@@ -84,6 +84,12 @@ async def clients(db: Db) -> dict[str, set[str]]:
     return {member: set(names) for member, names in rows}
 
 
+def to_amendment(row: Row) -> Amendment:
+    """From a whole row of the table."""
+    terms = EconomicTerms(*(row[name] for name in _TERMS))
+    return Amendment(row["contract_id"], row["loaded"], terms, row["notional"], row["maturity"], row["entry"])
+
+
 def _converted(rows: Iterable[Row], terms: Iterable[Row]) -> tuple[list[Contract], list[Amendment]]:
     end = 2 + len(_TERMS)
     amendments = [Amendment(row[0], row[1], EconomicTerms(*row[2:end]), *row[end:]) for row in terms]

@@ -85,7 +85,7 @@ def add_terms(
     found: dict[int, EconomicTerms] = {}
 
     def make(*cells: str) -> None:
-        if contract := by_row.get(records.row):
+        if records.row in by_row:
             found[records.row] = read_terms(cells[-len(_TERMS) :])
             return
         # A repeat, or else a total or a footer, which raising leaves to be told as one.

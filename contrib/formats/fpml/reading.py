@@ -70,8 +70,8 @@ def read_fpml(
 ) -> list[tuple[int, Contract, Terms]]:
     """Each trade's number in the document, with a contract for `member`, or else for each side that is a member.
 
-    Both sides of a trade can be members, so a contract's id and its package's end with `/MEMBER`. `side` is for a member
-    that the document does not name.
+    Both sides of a trade can be members, so a contract's id and its package's end with `/MEMBER`.
+    `side` is for a member that the document does not name.
     """
     if account not in (None, "H", "C"):
         raise Invalid(f"account must be H or C, not {quoted(account)}")

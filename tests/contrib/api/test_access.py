@@ -67,6 +67,7 @@ O     POST /v1/members
 O     PUT /v1/members/{member}/webhook
 O     DELETE /v1/members/{member}/webhook
 O     POST /v1/contracts
+O     POST /v1/contracts/terminations
 O     POST /v1/alternative
 O     GET /v1/tokens
 O     POST /v1/tokens

@@ -8,7 +8,7 @@ from lxml import etree
 
 from contrib.formats.fpml.reading import is_xml, read_fpml
 from contrib.formats.fpml.writing import NAMESPACE, write_fpml
-from crossing.contracts import Contract
+from crossing.contracts import Contract, EconomicTerms
 from crossing.declarations import Declarations
 from crossing.eligibility import Terms
 from crossing.errors import Invalid
@@ -59,8 +59,13 @@ def test_a_crossing_is_valid_fpml(ticket, schema):
 def test_a_crossing_reads_back_as_an_eligible_contract_for_each_side(ticket):
     rows = read(write_fpml(ticket, "7"))
     assert [contract for _, contract, _ in rows] == [
-        Contract(f"7/{member}", member, ticket.index, "H", ticket.trade_date, ticket.notional, ticket.maturity)
+        Contract(
+            f"7/{member}", member, ticket.index, "H", ticket.trade_date, ticket.notional, ticket.unadjusted_maturity
+        )
         for member in (ticket.fixed_payer, ticket.fixed_receiver)
+    ]
+    assert [terms.economic for _, _, terms in rows] == [
+        EconomicTerms(ticket.effective_date, ticket.fixed_rate, side) for side in ("pay", "receive")
     ]
     assert [reasons_against(FACTS, contract, terms) for _, contract, terms in rows] == [[], []]
 
@@ -85,6 +90,20 @@ def test_the_published_zero_coupon_examples_are_eligible(shared):
     assert (terms, reasons_against(FACTS, contract, terms)) == (Terms("USD", lag_months=3), [])
 
 
+def test_a_trade_gives_its_terms_and_says_if_its_lag_or_interpolation_is_not_its_indexs(shared):
+    def terms(data, **options):
+        return read(data, **options)[0][2].economic
+
+    lch = example(shared, "ex06-zc")
+    assert terms(lch) == EconomicTerms(date(2018, 7, 30), Decimal("2.3"), "receive")
+    assert terms(lch.replace(b"XXX_H_XXX", b"A FUND"))[2:4] == ("receive", "A FUND")
+    assert terms(lch.replace(b">LinearZeroYield<", b">None<")).own_conventions
+    assert terms(lch.replace(b"<periodMultiplier>3<", b"<periodMultiplier>2<")).own_conventions
+    assert [terms(lch, member="ASH-NY", side=side).side for side in (None, "pay")] == [None, "pay"]
+    with pytest.raises(Invalid, match="has the member receive"):
+        read(lch, side="pay")
+
+
 def test_a_trade_that_a_member_clears_for_someone_else_is_a_clients(shared):
     assert read(example(shared, "ex06-zc").replace(b"XXX_H_XXX", b"A FUND"))[0][1].account == "C"
 
@@ -106,6 +125,12 @@ def test_the_year_on_year_example_is_refused_with_all_its_reasons(shared, index,
         (b"</notionalStepSchedule>", b"<step/></notionalStepSchedule>", "constant"),
         (b"<inflationLag>", b"<floorRateSchedule/><inflationLag>", "not vanilla"),
         (b"</swap>", b"<cancelableProvision/></swap>", "not vanilla"),
+        (b">MODFOLLOWING<", b">MODPRECEDING<", "'MODPRECEDING' is not Following"),
+        (
+            b"Adjustments>\n            <businessDayConvention>MODFOLLOWING",
+            b"Adjustments><businessDayConvention>PRECEDING",
+            "different business day",
+        ),
     ],
 )
 def test_a_swap_that_departs_from_the_criteria_is_refused(old, new, cause):
