@@ -21,6 +21,7 @@ _KEPT_IN_MEMORY = (
     "closes",
     "reversals",
     "planned_moves",
+    "moves",
     "policies",
     "vouchers",
 )

@@ -107,7 +107,7 @@ begin
             execute format('create index on %I (entry)', name);
         end if;
     end loop;
-    foreach name in array array['reversals', 'planned_moves', 'policies', 'vouchers'] loop
+    foreach name in array array['reversals', 'planned_moves', 'moves', 'policies', 'vouchers'] loop
         execute format('create trigger revise after insert on %I execute function next_revision()', name);
     end loop;
 end $$;

@@ -238,3 +238,10 @@ async def test_a_merger_leaves_nobody_behind_and_no_plan_leading_to_its_old_grou
     assert request["summary"] == "merge BIRCH into ALDER, on 2016-02-05"
     await world.post("members", [member("BIRCH-ZUR", "BIRCH")])
     assert "have changed" in await world.refused(409, "POST", f"requests/{request['id']}/acceptance", WHY, "compliance")
+
+
+async def test_a_dated_move_that_has_nothing_left_to_do_is_dropped_and_holds_nothing_up(world):
+    await world.post("members/BIRCH-NY/move", {"group": "CEDAR", "on": "2016-02-02", **WHY})
+    await world.post("members", [member("BIRCH-NY", "CEDAR")])
+    await world.at("2016-02-02T09:00:00Z")
+    assert (await world.get("moves"))["items"] == []
