@@ -35,6 +35,7 @@ SECTIONS: dict[str, str] = {
     "fees": "crossing.clearing.tariff:Tariff",
     "fund": "crossing.clearing.fund:FundTerms",
     "forwards": "crossing.clearing.forward_terms:ForwardTerms",
+    "warnings": "crossing.surveillance.limits:Limits",
 }
 
 

@@ -63,13 +63,18 @@ def replay(
     ] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Show only what --spec would have changed.")] = False,
     as_json: AsJson = False,
+    warnings: Annotated[
+        bool, typer.Option("--warnings", help="Add the warnings after each index's last close.")
+    ] = False,
 ) -> None:
     """Run the rules on a folder of files, with no database."""
     from contrib.cli import replaying
 
     if compare and not spec:
         raise Failure("--compare needs --spec, the specification to compare with")
-    replayed = replaying.run(folder, first, last, spec)
+    if compare and warnings:
+        raise Failure("--compare does not compare warnings: run --warnings with --spec, and then without")
+    replayed = replaying.run(folder, first, last, spec, warnings)
     if compare:
         replaying.show_differences(replaying.run(folder, first, last, None), replayed, as_json)
     else:

@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -26,22 +26,30 @@ class Replayed:
     panels: dict[tuple[str, date], PanelView] = field(default_factory=dict)
     closes: dict[tuple[str, date], CloseView] = field(default_factory=dict)
     key_tenors: dict[str, list[str]] = field(default_factory=dict)
+    warnings: Sequence[Mapping[str, object]] | None = None
 
 
-def run(path: Path, first: date | None, last: date | None, spec: Path | None) -> Replayed:
+def run(path: Path, first: date | None, last: date | None, spec: Path | None, warnings: bool = False) -> Replayed:
     if first and last and first > last:
         raise Invalid(f"--from {first} is after --to {last}")
     gc.disable()  # nothing here makes cycles, and a million rows make each collection slow
     folder = read_folder(path, spec)
-    warn(folder.skipped)
+    steps, replayed, watch = folder.steps(first, last), Replayed(), None
+    if warnings:
+        from contrib.cli.watching import Watch  # it loads numpy
+
+        watch = Watch(path, spec, folder.facts, steps)
+    warn(watch.still_ignored(folder.skipped) if watch else folder.skipped)
     for warning in small_rate_warnings(folder.submissions):
         print(f"Warning: {warning}", file=sys.stderr)
-    steps, replayed = folder.steps(first, last), Replayed()
     for result in _with_progress(folder.run(steps), sum(map(len, steps.values()))):
         if isinstance(result, Panel):
             replayed.panels[result.index, result.quarter] = panel_view(result)
         else:
             replayed.closes[result.index, result.day] = close_view(result)
+            if watch:
+                watch.see(result)
+    replayed.warnings = watch.warnings() if watch else None
     for index, own in folder.facts.rulebook.latest.items():
         replayed.key_tenors[index] = [format_tenor(tenor) for tenor in own.key_tenors]
     gc.freeze()
@@ -61,11 +69,14 @@ def _with_progress(results: Iterator[Panel | Close], total: int) -> Iterable[Pan
 def show(replayed: Replayed, as_json: bool) -> None:
     closes = list(replayed.closes.values())
     if as_json:
-        print_json({"panels": list(replayed.panels.values()), "closes": closes})
+        asked = {} if replayed.warnings is None else {"warnings": replayed.warnings}
+        print_json({"panels": list(replayed.panels.values()), "closes": closes, **asked})
         return
     records("Panels", replayed.panels.values(), "index quarter threshold providers deferred")
     tables.show_daily_prices(closes, replayed.key_tenors)
     tables.show_outcomes(closes)
+    if replayed.warnings is not None:
+        records("Warnings", replayed.warnings, "index kind groups first last evidence")
     notices, crossings = sum(len(each["notices"]) for each in closes), sum(len(each["crossings"]) for each in closes)
     say(f"\n{len(replayed.panels)} panels, {len(closes)} closes, {notices} notices, {crossings} crossings")
 

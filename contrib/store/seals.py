@@ -49,6 +49,8 @@ SEALED = {
     "settlement, price_alignment, settled_to_market, adjustment, worst_case_loss, scenarios, worst_day, ie01",
     "invoices": "seq, entry, month, as_of",
     "fee_lines": "seq, entry, invoice, month, group_id, member, client, currency, kind, amount",
+    "warnings": "seq, entry, id, index_name, day, kind, groups, first_day, last_day, evidence",
+    "warning_steps": "seq, entry, warning, kind, text, last_close, evidence",
 }
 _AFTER_THE_SEAL = "entry >= $1 and entry < $2"
 _RANGES = {

@@ -1,6 +1,7 @@
 """A replay folder with the files that margin and fees need. Each is read only when it is first asked for."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -115,16 +116,22 @@ class ClearingFolder:
 
     def inputs(self, last: date) -> Inputs:
         """For valuing up to a day. A file of market data that is absent gives nothing, so it shows as missing."""
-        book, indices = self.book, self.rulebook.latest
-        if not book.valued.any():
-            return Inputs(self.rulebook, book)
+        indices = self.rulebook.latest
+        if not self.book.valued.any():
+            return self.inputs_but_prices()
         prices = self.read_if_there("prices.csv", lambda data: read_prices(data, indices)) or {}
         for index, closes in self._replayed(last).items():
             prices[index] = prices[index].overruled_by(closes) if index in prices else closes
+        return replace(self.inputs_but_prices(), prices=prices)
+
+    def inputs_but_prices(self) -> Inputs:
+        book, indices = self.book, self.rulebook.latest
+        if not book.valued.any():
+            return Inputs(self.rulebook, book)
         held = [book.indices[place] for place in np.unique(book.index[book.valued])]
         levels = self.read_if_there("levels.csv", lambda data: read_index_levels(data, indices, held)) or {}
         money = self.money(sorted({spec.currency for spec in indices.values()}))
-        return Inputs(self.rulebook, book, prices, levels, money)
+        return Inputs(self.rulebook, book, {}, levels, money)
 
     def find(self, name: str) -> Path | None:
         """In any letter case, and as any kind of table."""
