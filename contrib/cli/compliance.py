@@ -1,5 +1,6 @@
 """Commands for compliance on both sides: notices, crossings, reports and requests."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -7,14 +8,21 @@ import typer
 
 from contrib.cli.base import AsCsv, AsJson, DryRun, File, From, OnlyOpen, Reason, To, new_app, service, subcommands
 from contrib.cli.remote import act, listing, loaded, route
-from contrib.terminal.output import fields, print_bytes
+from contrib.terminal.output import fields, print_bytes, print_json, records, say
 
 app = new_app()
-notices = subcommands(app, "notices", "List, acknowledge, appeal or rescind notices.")
+notices = subcommands(app, "notices", "List, acknowledge, appeal or rescind notices, and follow their cases.")
 crossings = subcommands(app, "crossings", "List, confirm or waive crossings.")
-report_requests = subcommands(app, "report-requests", "List or answer requests for a written report.")
+report_requests = subcommands(app, "report-requests", "List, answer or send back requests for a written report.")
 requests = subcommands(app, "requests", "Decide requests and appeals, and approve proposals.")
 declarations = subcommands(app, "declarations", "File or list declarations.")
+
+Waive = Annotated[bool, typer.Option("--waive", help="Also waive the open crossings that rest on the notice.")]
+
+
+def _if_asked(waive: bool) -> dict[str, bool]:
+    """A service of release 0.1.0 would refuse the field."""
+    return {"waive": True} if waive else {}
 
 
 def _add_list_and_show(commands: typer.Typer, where: str, columns: str) -> None:
@@ -62,9 +70,44 @@ def appeal(id: str, reason: Reason) -> None:
 
 
 @notices.command()
-def rescind(id: str, reason: Reason) -> None:
+def case(id: str, as_json: AsJson = False) -> None:
+    """Show a notice with its receipts, earlier notices, crossings, appeals and deliveries."""
+    found = service().get(route("notices", id, "case"))
+    if as_json:
+        print_json(found)
+        return
+    notice = found["notice"]
+    say(f"{notice['title']} to {notice['group']} on {notice['index']}, {notice['date']}: {notice['status']}")
+    say(*notice["grounds"], notice["consequence"], f"An appeal is due by {found['appeal_by']}.")
+    records("Receipts", found["receipts"], "id received_at member sender standing")
+    records("Earlier notices in the month", found["earlier_notices"], "id date kind count status")
+    records("Crossings", found["crossings"], "id date tenor fixed_rate deadline status rests_on_it")
+    records("Appeals", found["appeals"], "id at by late decide_by status reason decision_reason")
+    if found["proposals"]:
+        records("Proposals", found["proposals"], "id by status summary")
+    records("Attachments", found["attachments"], "id name bytes by at")
+    records("Deliveries", found["deliveries"], "subject member channel status delivered_at error")
+
+
+@notices.command()
+def attach(id: str, file: File) -> None:
+    """Add a document to a notice's case, for its appeal."""
+    fields(service().upload(route("notices", id, "attachments"), file, name=file.name))
+
+
+@notices.command()
+def pack(id: str, file: File) -> None:
+    """Save a notice's evidence pack as a new ZIP file."""
+    content = service().fetch(route("notices", id, "pack"))
+    with open(file, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as saved:  # it holds quotes
+        saved.write(content)
+    say(f"Saved {file}")
+
+
+@notices.command()
+def rescind(id: str, reason: Reason, waive: Waive = False) -> None:
     """Propose that a notice no longer counts."""
-    act(route("notices", id, "rescission"), reason=reason)
+    act(route("notices", id, "rescission"), reason=reason, **_if_asked(waive))
 
 
 @crossings.command()
@@ -90,7 +133,7 @@ def fpml(id: str) -> None:
 
 @crossings.command("evidence")
 def download_evidence(evidence_id: str) -> None:
-    """Write a document that was given as evidence to standard output."""
+    """Write a crossing's evidence, or a notice's attachment, to standard output."""
     print_bytes(service().fetch(route("evidence", evidence_id)))
 
 
@@ -111,6 +154,12 @@ def answer(
     act(route("report-requests", id, "answer"), reasons=reasons, steps_taken=steps_taken, prepared_by=prepared_by)
 
 
+@report_requests.command()
+def send_back(id: str, reason: Reason) -> None:
+    """Ask the group for a better report. It is told the reason."""
+    act(route("report-requests", id, "return"), reason=reason)
+
+
 @requests.command("list")
 def list_requests(only_open: OnlyOpen = False, as_json: AsJson = False, as_csv: AsCsv = False) -> None:
     """List them, oldest first."""
@@ -118,9 +167,9 @@ def list_requests(only_open: OnlyOpen = False, as_json: AsJson = False, as_csv: 
 
 
 @requests.command()
-def accept(id: str, reason: Reason) -> None:
+def accept(id: str, reason: Reason, waive: Waive = False) -> None:
     """Accept a request or an appeal, or approve a colleague's proposal."""
-    act(route("requests", id, "acceptance"), reason=reason)
+    act(route("requests", id, "acceptance"), reason=reason, **_if_asked(waive))
 
 
 @requests.command()

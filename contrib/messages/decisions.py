@@ -60,7 +60,7 @@ def decided(facts: Facts, request: Request, group: str, today: date, outcome: st
         "decision",
         f"{outcome.capitalize()}: {request.summary}",
         f"Your group's {'' if is_appeal else 'request for '}{request.summary} {news}.",
-        f"The clearing house's reason: {reason}",
+        reason if outcome == "lapsed" else f"The clearing house's reason: {reason}",
         f"Reference {request.id}",
         data={"id": request.id, "outcome": outcome} | ({"notice": request.subject} if is_appeal else {}),
     )

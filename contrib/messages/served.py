@@ -6,7 +6,7 @@ from datetime import datetime
 from contrib.messages.base import to_group
 from contrib.store.obligations import Obligation, Terms
 from contrib.store.outbox import Message
-from contrib.views import words
+from contrib.views import deadlines, words
 from contrib.views.results import crossing_view, notice_view
 from crossing.close import Close
 from crossing.facts import Facts
@@ -43,7 +43,7 @@ def serve(facts: Facts, close: Close, obligation: Obligation[Terms], snap: datet
 
     match terms:
         case Notice():
-            text = _notice(spec, close, terms)
+            text = _notice(spec, close, terms, deadlines.appeal_by(facts, close.index, snap))
             yield message(terms.group, terms.to, terms.kind, terms.kind.full_name, text, notice_view(terms))
         case Crossing():
             for group, member in terms.sides.items():
@@ -54,13 +54,14 @@ def serve(facts: Facts, close: Close, obligation: Obligation[Terms], snap: datet
             yield message(terms.group, terms.to, "report_request", "Request for a report", _report(terms), data)
 
 
-def _notice(spec: IndexSpec, close: Close, notice: Notice) -> list[str]:
+def _notice(spec: IndexSpec, close: Close, notice: Notice, appeal_by: datetime) -> list[str]:
     clause = "60A(l)" if notice.kind is NoticeKind.MARKET_DEVIATION else "60A(m)"
     crossed = any(crossing.offence.group == notice.group for crossing in close.crossings)
     return [
         "\n".join(words.notice_grounds(notice)),
         words.notice_consequence(spec, notice, crossed),
-        f"This notice is served under Regulation {clause}. Please acknowledge it, or appeal with your reasons.",
+        f"This notice is served under Regulation {clause}. Please acknowledge it, or appeal with your reasons by "
+        f"{words.local_time(spec, appeal_by)}.",
     ]
 
 

@@ -1,5 +1,6 @@
 """Crossings: from due to confirmed by both sides, or overdue, or waived (1.27.4)."""
 
+from collections.abc import Iterable
 from uuid import UUID, uuid4
 
 from pydantic import BaseModel, Field
@@ -10,15 +11,16 @@ from contrib.formats.fpml.writing import write_fpml
 from contrib.messages.crossings import to_both_sides
 from contrib.operations.call import FILE_BYTES, Call, Download, Upload, operation
 from contrib.operations.filing import ask
+from contrib.operations.grounds import Month
 from contrib.operations.models import Body, Listing, Name, WithReason
 from contrib.operations.obligations import ObligationQuery, acting_for, one, one_in_force, page_of
 from contrib.service.core import Change
-from contrib.store import obligations, outbox
+from contrib.store import obligations, outbox, requests
 from contrib.store.levels import read_levels
 from contrib.store.obligations import Obligation
 from contrib.store.requests import Request, RequestKind
 from contrib.store.steps import ActionKind, add_step
-from contrib.views.obligations import CrossingItem, DeliveryView, crossing_item, delivery_view
+from contrib.views.obligations import CrossingItem, DeliveryView, NoticeItem, crossing_item, delivery_view, notice_item
 from contrib.views.requests import RequestView
 from contrib.views.tickets import TicketView, ticket_view
 from crossing.errors import Invalid
@@ -32,6 +34,8 @@ MOST_CONFIRMATIONS = 20
 class CrossingDetail(CrossingItem):
     ticket: TicketView
     deliveries: list[DeliveryView]
+    notices: list[NoticeItem]
+    """Those that it was imposed for. The counterparty sees none."""
 
 
 class ClearedTrade(Body):
@@ -56,10 +60,14 @@ async def find(call: Call, query: ObligationQuery) -> Listing[CrossingItem]:
 async def show(call: Call, id: UUID) -> CrossingDetail:
     """A crossing with its ticket: the full economic terms."""
     crossing = await one(call.db, Crossing, id, call.sight)
+    month = await Month.read(
+        call.db, call.facts, crossing.terms.offence.group, crossing.index, crossing.day, call.sight
+    )
     return {
         **crossing_item(call.facts, crossing, call.sight, call.now),
         "ticket": ticket_view(await _ticket(call, crossing)),
         "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, id, call.sight)],
+        "notices": [notice_item(call.facts, each, call.sight) for each in month.counted_for(crossing)],
     }
 
 
@@ -92,7 +100,7 @@ async def give_evidence(call: Call, id: UUID, query: EvidenceName, upload: Uploa
 
 @operation(*MEMBERS, *STAFF)
 async def evidence(call: Call, id: UUID) -> Download:
-    """A document that a side gave as evidence. The other side can't see it."""
+    """A crossing's evidence, or a notice's attachment. No other group can see it."""
     if row := await obligations.find_evidence(call.db, id, call.sight):
         return Download(row["content"], "application/octet-stream", row["name"])
     raise NotFound("There is no such document.")
@@ -102,15 +110,32 @@ async def evidence(call: Call, id: UUID) -> Download:
 async def propose_waiver(call: Call, id: UUID, body: WithReason) -> RequestView:
     """Propose that a crossing need not be traded. A second person must approve."""
     async with call.change() as change:
-        crossing = await _unsettled(change, id)
-        summary = f"waive the crossing of {' with '.join(crossing.groups)} on {crossing.index}, {crossing.day}"
-        return await ask(change, RequestKind.WAIVER, summary, body.reason, {}, subject=id)
+        return await _propose(change, await _unsettled(change, id), body.reason)
+
+
+async def propose_waivers(change: Change, crossings: Iterable[Obligation[Crossing]], reason: str) -> None:
+    """For each that has no such proposal waiting."""
+    for crossing in crossings:
+        if not await requests.undecided(change.db, RequestKind.WAIVER, crossing.id):
+            await _propose(change, crossing, reason)
 
 
 async def waive(change: Change, request: Request, reason: str) -> None:
-    crossing = await _unsettled(change, request.subject)
+    await excuse(change, await _unsettled(change, request.subject))
+
+
+async def excuse(change: Change, crossing: Obligation[Crossing]) -> None:
+    """Waive it, and tell both sides. The counterparty is not told why: that is the offender's affair."""
     await add_step(change, crossing.id, ActionKind.WAIVED)
-    await change.send(to_both_sides(change.facts, crossing, "waived", "You need not enter into it."))
+    for request in await requests.undecided(change.db, RequestKind.WAIVER, crossing.id):
+        await add_step(change, request.id, ActionKind.LAPSED)
+    news = "The clearing house no longer requires this trade. Neither side need enter into it, or confirm it."
+    await change.send(to_both_sides(change.facts, crossing, "waived", news))
+
+
+async def _propose(change: Change, crossing: Obligation[Crossing], reason: str) -> RequestView:
+    summary = f"waive the crossing of {' with '.join(crossing.groups)} on {crossing.index}, {crossing.day}"
+    return await ask(change, RequestKind.WAIVER, summary, reason, {}, subject=crossing.id)
 
 
 async def _unsettled(change: Change, id: UUID | None) -> Obligation[Crossing]:

@@ -1,23 +1,29 @@
 """Notices: read, acknowledged, appealed and rescinded."""
 
-from datetime import date, datetime
+from collections.abc import Sequence
+from datetime import date
 from uuid import UUID
+
+from pydantic import Field
 
 from contrib.common.access import MEMBERS, STAFF, Role
 from contrib.errors import Conflict
-from contrib.messages import decisions
+from contrib.messages import cases
+from contrib.operations import crossings
 from contrib.operations.call import Call, operation
-from contrib.operations.filing import ask, declare
+from contrib.operations.filing import ask
+from contrib.operations.grounds import can_be_waived, resting_on
 from contrib.operations.models import Listing, WithReason
 from contrib.operations.obligations import ObligationQuery, one, one_in_force, page_of
 from contrib.service.core import Change
-from contrib.store import outbox, requests
+from contrib.store import inputs, outbox, requests
 from contrib.store.obligations import Obligation, Search
 from contrib.store.requests import Request, RequestKind
 from contrib.store.sight import Viewer
 from contrib.store.steps import ActionKind, add_step
 from contrib.views import words
-from contrib.views.obligations import DeliveryView, NoticeItem, delivery_view, is_rescinded, notice_item, under_appeal
+from contrib.views.cases import NoticeDetail
+from contrib.views.obligations import NoticeItem, delivery_view, is_rescinded, notice_item, under_appeal
 from contrib.views.requests import RequestView
 from crossing.dates import DAY
 from crossing.declarations import Declaration, Kind
@@ -26,12 +32,12 @@ from crossing.pairing import Crossing
 from scheduler.timetable import next_close
 
 
-class NoticeDetail(NoticeItem):
-    title: str
-    close: datetime
-    grounds: list[str]
-    consequence: str
-    deliveries: list[DeliveryView]
+class Rescinding(WithReason):
+    waive: bool = Field(False, description="Also propose to waive each open crossing that rests on the notice.")
+
+
+def asks_for_waiver(body: WithReason) -> bool:
+    return isinstance(body, Rescinding) and body.waive
 
 
 @operation(*MEMBERS, *STAFF)
@@ -45,17 +51,21 @@ async def find(call: Call, query: ObligationQuery) -> Listing[NoticeItem]:
 async def show(call: Call, id: UUID) -> NoticeDetail:
     """A notice with its grounds, what follows from it, and how long it took to arrive."""
     notice = await one(call.db, Notice, id, call.sight)
+    if notice.terms.breaches:
+        await call.log_reading("notice", id=id, group=notice.terms.group)
+    return await detail(call, notice, call.sight)
+
+
+async def detail(call: Call, notice: Obligation[Notice], viewer: Viewer) -> NoticeDetail:
     terms, spec = notice.terms, call.facts.rulebook.spec_for(notice.index, notice.day)
-    if terms.breaches:
-        await call.log_reading("notice", id=id, group=terms.group)
-    crossings = await Search(Crossing, terms.group, notice.index, notice.day, notice.day).all(call.db)
+    crossed = await Search(Crossing, terms.group, notice.index, notice.day, notice.day).all(call.db)
     return {
-        **notice_item(call.facts, notice, call.sight),
+        **notice_item(call.facts, notice, viewer),
         "title": terms.kind.full_name,
         "close": spec.cutoff(notice.day),
         "grounds": words.notice_grounds(terms),
-        "consequence": words.notice_consequence(spec, terms, crossed=bool(crossings)),
-        "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, id, call.sight)],
+        "consequence": words.notice_consequence(spec, terms, crossed=bool(crossed)),
+        "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, notice.id, viewer)],
     }
 
 
@@ -85,18 +95,31 @@ async def appeal(call: Call, id: UUID, body: WithReason) -> RequestView:
 
 
 @operation(*STAFF)
-async def propose_rescission(call: Call, id: UUID, body: WithReason) -> RequestView:
-    """Propose that a notice no longer counts. A second person must approve, and a crossing is waived separately."""
+async def propose_rescission(call: Call, id: UUID, body: Rescinding) -> RequestView:
+    """Propose that a notice no longer counts, and perhaps that its crossing is waived. A second person must approve."""
     async with call.change() as change:
-        return await _propose(change, await _unrescinded(change, id), body.reason)
+        notice = await _unrescinded(change, id)
+        return await _propose(change, notice, body.reason, await to_waive(change, id) if asks_for_waiver(body) else ())
 
 
-async def uphold_appeal(change: Change, request: Request, reason: str) -> None:
-    """An upheld appeal becomes a rescission, which a second person approves like any other."""
+async def to_waive(change: Change, id: UUID | None) -> list[Obligation[Crossing]]:
+    """The open crossings that rest on a notice. It is an error to ask for a waiver if there are none."""
+    resting = await resting_on(change.db, change.facts, await one(change.db, Notice, id))
+    if open_ones := list(filter(can_be_waived, resting)):
+        return open_ones
+    raise Conflict("No open crossing rests on this notice, so there is nothing to waive.")
+
+
+async def uphold_appeal(
+    change: Change, request: Request, reason: str, waive: Sequence[Obligation[Crossing]] = ()
+) -> None:
+    """An upheld appeal becomes a rescission, which a second person approves like any other, with any waiver."""
     notice = await one(change.db, Notice, request.subject)
     moot = notice.taken(ActionKind.WITHDRAWN) or is_rescinded(change.facts.declarations, notice)
-    if not moot and not await requests.undecided(change.db, RequestKind.RESCISSION, notice.id):
-        await _propose(change, notice, reason)
+    if moot or await requests.undecided(change.db, RequestKind.RESCISSION, notice.id):
+        await crossings.propose_waivers(change, waive, reason)
+    else:
+        await _propose(change, notice, reason, waive)
 
 
 async def dismiss_appeal(change: Change, request: Request) -> None:
@@ -105,19 +128,22 @@ async def dismiss_appeal(change: Change, request: Request) -> None:
     if under_appeal(notice) and not await requests.undecided(change.db, RequestKind.APPEAL, notice.id):
         await add_step(change, notice.id, ActionKind.APPEAL_REFUSED)
         if request.kind is RequestKind.RESCISSION:
-            text = "The rescission was not approved, so the notice stands."
-            await change.send(
-                [decisions.decided(change.facts, request, notice.terms.group, change.now.date(), "refused", text)]
-            )
+            await change.send([cases.rescission_refused(change.facts, notice, request)])
 
 
 async def rescind(change: Change, request: Request, reason: str) -> None:
+    """A crossing that both sides have confirmed since the proposal is a trade, and stands."""
     notice = await _unrescinded(change, request.subject)
-    asked = date.fromisoformat(request.payload["from"]) if request.payload else notice.day + DAY
+    asked = date.fromisoformat(request.payload["from"]) if "from" in request.payload else notice.day + DAY
     start = max(asked, next_close(change.facts.rulebook, notice.index, change.now).day)
+    for crossing in await Search(Crossing, notice.terms.group, notice.index, notice.day).all(change.db):
+        if str(crossing.id) in request.payload.get("waive", ()) and can_be_waived(crossing):
+            await crossings.excuse(change, crossing)
+    resting = await resting_on(change.db, change.facts, notice)
     await add_step(change, notice.id, ActionKind.RESCINDED)
     row = Declaration(Kind.RESCIND, notice.terms.group, notice.index, notice.day, None, str(start), request.reason)
-    await declare(change, [row])
+    await inputs.add_declarations(change, [row])
+    await change.send([cases.rescinded(change.facts, notice, row, resting)])
 
 
 async def _unrescinded(change: Change, id: UUID | None, group: Viewer = None) -> Obligation[Notice]:
@@ -127,8 +153,14 @@ async def _unrescinded(change: Change, id: UUID | None, group: Viewer = None) ->
     return notice
 
 
-async def _propose(change: Change, notice: Obligation[Notice], reason: str) -> RequestView:
-    return await ask(change, RequestKind.RESCISSION, f"rescind the {_title(notice)}", reason, {}, subject=notice.id)
+async def _propose(
+    change: Change, notice: Obligation[Notice], reason: str, waive: Sequence[Obligation[Crossing]]
+) -> RequestView:
+    summary, payload = f"rescind the {_title(notice)}", {}
+    if waive:
+        summary += f", and waive the crossing{'s' * (len(waive) > 1)} of {', '.join(str(each.day) for each in waive)}"
+        payload["waive"] = [each.id for each in waive]
+    return await ask(change, RequestKind.RESCISSION, summary, reason, payload, subject=notice.id)
 
 
 def _title(notice: Obligation[Notice]) -> str:

@@ -27,15 +27,17 @@ from contrib.operations.two_people import check_second_person, doubtful_approval
 from contrib.service.core import Change
 from contrib.store import requests
 from contrib.store.database import Db
+from contrib.store.obligations import Obligation
 from contrib.store.paging import Paging
 from contrib.store.requests import Request, RequestKind
 from contrib.store.sight import Viewer
 from contrib.store.steps import ActionKind, add_step
 from contrib.views.requests import RequestView, request_view
+from crossing.errors import Invalid
+from crossing.pairing import Crossing
 
 _CARRY_OUT: dict[RequestKind, Callable[[Change, Request, str], Awaitable[None]]] = {
     RequestKind.DECLARATION: declarations.grant,
-    RequestKind.APPEAL: notices.uphold_appeal,
     RequestKind.RESCISSION: notices.rescind,
     RequestKind.WAIVER: crossings.waive,
     RequestKind.CORRECTION: corrections.correct,
@@ -68,10 +70,14 @@ async def show(call: Call, id: UUID) -> RequestView:
 
 
 @operation(*STAFF)
-async def accept(call: Call, id: UUID, body: WithReason) -> RequestView:
-    """Accept a member's request or appeal, or approve a colleague's proposal. A member is told the reason."""
+async def accept(call: Call, id: UUID, body: notices.Rescinding) -> RequestView:
+    """Accept a member's request or appeal, or approve a colleague's proposal. A member is told the reason.
+
+    With `waive`, an appeal or a rescission also proposes to waive the crossings that rest on its notice.
+    """
     async with call.change() as change:
         request = await _waiting(change, id)
+        waive = await _to_waive(change, request) if notices.asks_for_waiver(body) else []
         warning = None if request.group else await check_second_person(change, request)
         needs_second = request.kind is RequestKind.APPEAL or declarations.needs_second_person(change, request)
         outcome = "upheld, subject to a second person's approval" if needs_second else "accepted"
@@ -80,7 +86,11 @@ async def accept(call: Call, id: UUID, body: WithReason) -> RequestView:
         )
         if warning:
             await change.send([doubtful_approval(request, call.caller.name, warning)])
-        await _CARRY_OUT[request.kind](change, request, body.reason)
+        if request.kind is RequestKind.APPEAL:
+            await notices.uphold_appeal(change, request, body.reason, waive)
+        else:
+            await _CARRY_OUT[request.kind](change, request, body.reason)
+            await crossings.propose_waivers(change, waive, body.reason)
         return request_view(await _one(change.db, id))
 
 
@@ -109,6 +119,14 @@ async def _waiting(change: Change, id: UUID) -> Request:
         state = "lapsed" if request.decision.kind is ActionKind.LAPSED else f"already been {request.decision.kind}"
         raise Conflict(f"This request has {state}.")
     return request
+
+
+async def _to_waive(change: Change, request: Request) -> list[Obligation[Crossing]]:
+    """Those that the request does not already waive."""
+    if request.kind not in (RequestKind.APPEAL, RequestKind.RESCISSION):
+        raise Invalid("waive: only an appeal or a rescission has a crossing to waive")
+    resting = await notices.to_waive(change, request.subject)
+    return [each for each in resting if str(each.id) not in request.payload.get("waive", ())]
 
 
 async def _decide(

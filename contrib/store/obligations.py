@@ -21,8 +21,11 @@ T = TypeVar("T", bound=Terms, covariant=True)
 
 _KINDS: dict[type, str] = {Notice: "notice", Crossing: "crossing", ReportRequest: "report_request"}
 _ADAPTERS: dict[str, TypeAdapter[Any]] = {name: TypeAdapter(kind) for kind, name in _KINDS.items()}
-_OPEN = lacking(
-    ActionKind.ACKNOWLEDGED, ActionKind.RESCINDED, ActionKind.SETTLED, ActionKind.WAIVED, ActionKind.ANSWERED
+_LAST_ON_REPORT = """select kind from steps where subject = t.id and steps.kind in ('answered', 'returned')
+                     order by seq desc limit 1"""
+_OPEN = (
+    lacking(ActionKind.ACKNOWLEDGED, ActionKind.RESCINDED, ActionKind.SETTLED, ActionKind.WAIVED)
+    + f" and ({_LAST_ON_REPORT}) is distinct from 'answered'"
 )
 
 

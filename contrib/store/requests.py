@@ -106,3 +106,11 @@ async def find_requests(
 async def undecided(db: Db, kind: RequestKind | None, subject: UUID | None = None) -> list[Request]:
     selection = _requests().where("kind = {}", kind).where("subject = {}", subject).where(_UNDECIDED)
     return await _with_decisions(db, await selection.all(db))
+
+
+async def requests_about(db: Db, subjects: Sequence[UUID], viewer: Viewer = None) -> list[Request]:
+    return await _with_decisions(db, await _requests(viewer).where("subject = any({})", subjects).all(db))
+
+
+async def made_before(db: Db, instant: datetime) -> list[Request]:
+    return await _with_decisions(db, await _requests().where("e.at < {}", instant).all(db))

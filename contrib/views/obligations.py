@@ -78,7 +78,7 @@ def is_rescinded(declarations: Declarations, notice: Obligation[Notice]) -> bool
 def _steps(obligation: Obligation[Terms], viewer: Viewer) -> list[StepView]:
     """A member sees its own group's steps in full, the clearing house's without their reasons, and nobody else's.
 
-    Of a group that it has left, it sees only that the steps were taken.
+    It is told why a report was sent back. Of a group that it has left, it sees only that the steps were taken.
     """
     sight = sight_of(viewer)
     side = side_of(obligation, sight) if sight else None
@@ -86,13 +86,14 @@ def _steps(obligation: Obligation[Terms], viewer: Viewer) -> list[StepView]:
     for step in obligation.steps:
         if sight is None or step.group in (side, None):
             in_full = sight is None or step.group == sight.group
+            is_told = sight is not None and step.kind is ActionKind.RETURNED and side == sight.group
             views.append(
                 {
                     "step": step.kind,
                     "group": step.group,
                     "by": step.by if in_full else step.group or "the clearing house",
                     "at": step.at,
-                    "reason": step.reason if in_full else "",
+                    "reason": step.reason if in_full or is_told else "",
                     "detail": step.detail if in_full and step.kind is not ActionKind.AMENDED else {},
                 }
             )
@@ -115,6 +116,10 @@ def under_appeal(notice: Obligation[Notice]) -> bool:
         if step.kind in (ActionKind.APPEALED, ActionKind.APPEAL_REFUSED, ActionKind.RESCINDED)
     ]
     return steps[-1:] == [ActionKind.APPEALED]
+
+
+def is_answered(request: Obligation[ReportRequest]) -> bool:
+    return len(request.taken(ActionKind.ANSWERED)) > len(request.taken(ActionKind.RETURNED))
 
 
 def notice_item(facts: Facts, notice: Obligation[Notice], viewer: Viewer) -> NoticeItem:
@@ -168,7 +173,8 @@ def crossing_item(facts: Facts, crossing: Obligation[Crossing], viewer: Viewer, 
 def report_request_item(
     facts: Facts, request: Obligation[ReportRequest], viewer: Viewer, now: datetime
 ) -> ReportRequestItem:
-    terms = request.terms
+    terms, returns = request.terms, request.taken(ActionKind.RETURNED)
+    due = date.fromisoformat(returns[-1].detail["due"]) if returns else terms.due
     item: ReportRequestItem = {
         "id": request.id,
         "index": request.index,
@@ -176,13 +182,13 @@ def report_request_item(
         "group": terms.group,
         "to": terms.to,
         "notices": terms.notices,
-        "due": terms.due,
-        "status": "due" if now < deadline(facts, request.index, terms.due) else "overdue",
+        "due": due,
+        "status": "due" if now < deadline(facts, request.index, due) else "overdue",
         "steps": _steps(request, viewer),
     }
     if request.taken(ActionKind.WITHDRAWN):
         item["status"] = "withdrawn"
-    elif request.taken(ActionKind.ANSWERED):
+    elif is_answered(request):
         item["status"] = "answered"
     return item
 
