@@ -31,6 +31,7 @@ from crossing.spec_keys import Key, check_names
 
 SECTIONS: dict[str, str] = {
     # Each section's name in a file, and where its model is. A model is imported only when it is needed.
+    "cases": "crossing.case_terms:CaseTerms",
     "valuation": "crossing.clearing.valuation_spec:Valuation",
     "fees": "crossing.clearing.tariff:Tariff",
     "fund": "crossing.clearing.fund:FundTerms",

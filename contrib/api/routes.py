@@ -3,7 +3,9 @@
 from contrib.api.route import Route
 from contrib.operations import (
     alternative,
+    cases,
     closes,
+    complaints,
     contracts,
     corrections,
     crossings,
@@ -14,6 +16,7 @@ from contrib.operations import (
     messages,
     moves,
     notices,
+    oversight,
     panels,
     prices,
     quotes,
@@ -58,6 +61,9 @@ ROUTES = (
     Route("POST", "/v1/notices/{id}/acknowledgement", notices.acknowledge),
     Route("POST", "/v1/notices/{id}/appeal", notices.appeal, status=201),
     Route("POST", "/v1/notices/{id}/rescission", notices.propose_rescission, status=201),
+    Route("GET", "/v1/notices/{id}/case", cases.show),
+    Route("GET", "/v1/notices/{id}/pack", cases.pack),
+    Route("POST", "/v1/notices/{id}/attachments", cases.attach, status=201),
     Route("GET", "/v1/crossings", crossings.find, formats={"csv": as_.crossings}),
     Route("GET", "/v1/crossings/{id}", crossings.show),
     Route("GET", "/v1/crossings/{id}/fpml", crossings.fpml),
@@ -68,6 +74,7 @@ ROUTES = (
     Route("GET", "/v1/report-requests", report_requests.find, formats={"csv": as_.report_requests}),
     Route("GET", "/v1/report-requests/{id}", report_requests.show),
     Route("POST", "/v1/report-requests/{id}/answer", report_requests.answer),
+    Route("POST", "/v1/report-requests/{id}/return", report_requests.send_back),
     Route("GET", "/v1/messages", messages.inbox),
     # Declarations and decisions
     Route("GET", "/v1/declarations", declarations.find),
@@ -77,6 +84,13 @@ ROUTES = (
     Route("GET", "/v1/requests/{id}", requests.show),
     Route("POST", "/v1/requests/{id}/acceptance", requests.accept),
     Route("POST", "/v1/requests/{id}/refusal", requests.refuse),
+    # Complaints and oversight
+    Route("POST", "/v1/prices/{index}/{date}/challenge", complaints.challenge, status=201),
+    Route("GET", "/v1/complaints", complaints.find, formats={"csv": as_.complaints}),
+    Route("POST", "/v1/complaints", complaints.complain, status=201),
+    Route("GET", "/v1/complaints/{id}", complaints.show),
+    Route("POST", "/v1/complaints/{id}/answer", complaints.answer),
+    Route("GET", "/v1/oversight/{quarter}", oversight.report, formats={"csv": as_.quarter_report}),
     # Panels and closes
     Route("GET", "/v1/panels/{index}/{quarter}", panels.show),
     Route("POST", "/v1/panels/{index}/{quarter}/determination", panels.determine_anew, status=201),

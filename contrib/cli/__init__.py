@@ -15,6 +15,7 @@ from contrib.cli import (
     levels,
     local,
     operator,
+    oversight,
     record,
     starting,
 )
@@ -37,6 +38,7 @@ for commands in (
     backup,
     bank,
     compliance,
+    oversight,
     operator,
     alternative,
     levels,

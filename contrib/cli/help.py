@@ -7,8 +7,8 @@ from typer.core import TyperGroup
 SECTIONS = {
     "To try it, or to check files with no service": "demo read replay value fees drill fund forwards",
     "For a bank's desk": "submit today submission price curve report messages",
-    "For compliance on both sides": "notices crossings report-requests declarations requests contracts",
-    "For the clearing house's compliance": "warnings restrict entries entry",
+    "For compliance on both sides": "notices crossings report-requests declarations requests complaints contracts",
+    "For the clearing house's compliance": "warnings oversight restrict entries entry",
     "For operators": "members alternative levels panel close reverse spec holidays tokens deliveries clock",
     "For whoever runs the service": "init serve doctor verify export backup restore",
 }

@@ -111,6 +111,7 @@ MOVED = {
     "contrib.operations.quotes:Receipt": "contrib.operations.receipts:Receipt",
     "contrib.operations.shapes:Because": "contrib.operations.models:WithReason",
     "contrib.operations.shapes:Page": "contrib.operations.models:Listing",
+    "contrib.pages.views.running:as_declaration": "contrib.pages.content.declarations:as_declaration",
     "contrib.pages.serving:Act": "contrib.pages.serving:FormAction",
     "contrib.pages.serving:SHARES": "contrib.web.keys:SHARES",
     "contrib.service:mail_address": "contrib.service.reach:mail_address",

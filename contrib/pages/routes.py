@@ -3,6 +3,8 @@
 from contrib.common.access import EVERYONE, MEMBERS, STAFF, Role
 from contrib.operations import (
     alternative,
+    cases,
+    complaints,
     contracts,
     corrections,
     crossings,
@@ -13,6 +15,7 @@ from contrib.operations import (
     messages,
     moves,
     notices,
+    oversight,
     panels,
     prices,
     quotes,
@@ -30,6 +33,8 @@ from contrib.operations import (
     webhooks,
 )
 from contrib.pages.content import administration, closing, compliance, desk, market, reference
+from contrib.pages.content import cases as case_pages
+from contrib.pages.content import declarations as declaring
 from contrib.pages.content.common import listing, nothing, showing
 from contrib.pages.serving import File, FormAction, Page
 from contrib.web import renderings as as_
@@ -51,6 +56,7 @@ _NOTICE = {
     "appeal": FormAction(
         notices.appeal, "Your appeal is with the clearing house. The notice counts until it is rescinded."
     ),
+    "attach": FormAction(cases.attach, "The document is in the case.", administration.with_file_name),
     "rescind": FormAction(notices.propose_rescission, _PROPOSED, leads_to=_REQUEST),
 }
 _CROSSING = {
@@ -60,12 +66,21 @@ _CROSSING = {
     ),
     "waive": FormAction(crossings.propose_waiver, _PROPOSED, leads_to=_REQUEST),
 }
-_REPORT = {"answer": FormAction(report_requests.answer, "Your report is with the clearing house.")}
+_REPORT = {
+    "answer": FormAction(report_requests.answer, "Your report is with the clearing house."),
+    "return": FormAction(report_requests.send_back, "It is sent back, and the group is told why."),
+}
+_RECEIVED = "It is with the clearing house. The answer will be on this page."
+_COMPLAINTS = {
+    "challenge": FormAction(complaints.challenge, _RECEIVED, leads_to="/complaints/{id}"),
+    "complain": FormAction(complaints.complain, _RECEIVED, case_pages.with_trimmed_id, leads_to="/complaints/{id}"),
+}
+_COMPLAINT = {"answer": FormAction(complaints.answer, "Your answer is on the record.")}
 _DECISION = {"accept": FormAction(requests.accept, "Accepted."), "refuse": FormAction(requests.refuse, "Refused.")}
 _CORRECTION = {"propose": FormAction(corrections.propose, _PROPOSED, leads_to=_REQUEST)}
 _PANEL = {"determine": FormAction(panels.determine_anew, "Determined anew. It applies from the next close.")}
 _DECLARATIONS = {
-    "declare": FormAction(declarations.file, administration.filed_news, administration.as_declaration),
+    "declare": FormAction(declarations.file, administration.filed_news, declaring.as_declaration),
     "load": FormAction(declarations.file, administration.filed_news),
     "restrict": FormAction(
         restrictions.restrict, "The restriction is recorded, and the group is told.", administration.with_notices
@@ -109,7 +124,7 @@ PAGES = (
     Page("/board", "board", closing.board, STAFF, ("Today", "Board"), _BOARD),
     Page("/oversight", "oversight", compliance.oversight, STAFF, ("Today", "Oversight")),
     Page("/requests", "requests", listing(requests.find), CLEARING, ("Today", "Requests")),
-    Page(f"/requests/{ID}", "request", showing(requests.show), CLEARING, forms=_DECISION),
+    Page(f"/requests/{ID}", "request", case_pages.request, CLEARING, forms=_DECISION),
     Page("/messages", "messages", listing(messages.inbox), CLEARING, ("Today", "Messages")),
     # Quotes and prices
     Page("/prices", "prices", market.published, EVERYONE, ("Market", "Prices")),
@@ -124,7 +139,7 @@ PAGES = (
     Page("/contracts", "contracts", administration.cleared_contracts, contracts.find.roles, ("Market", "Contracts")),
     # Obligations
     Page("/notices", "notices", listing(notices.find), CLEARING, ("Compliance", "Notices")),
-    Page(f"/notices/{ID}", "notice", showing(notices.show), CLEARING, forms=_NOTICE),
+    Page(f"/notices/{ID}", "notice", case_pages.notice, CLEARING, forms=_NOTICE),
     Page("/crossings", "crossings", listing(crossings.find), CLEARING, ("Compliance", "Crossings")),
     Page(f"/crossings/{ID}", "crossing", showing(crossings.show), CLEARING, forms=_CROSSING),
     Page("/reports", "reports", listing(report_requests.find), CLEARING, ("Compliance", "Reports")),
@@ -132,12 +147,15 @@ PAGES = (
     Page(
         "/declarations",
         "declarations",
-        listing(declarations.find),
+        declaring.declared,
         CLEARING,
         menu=("Compliance", "Declarations"),
         forms=_DECLARATIONS,
     ),
     Page("/warnings", "warnings", compliance.patterns, STAFF, ("Compliance", "Warnings")),
+    Page("/complaints", "complaints", case_pages.complaint_list, EVERYONE, ("Compliance", "Complaints"), _COMPLAINTS),
+    Page(f"/complaints/{ID}", "complaint", showing(complaints.show), EVERYONE, forms=_COMPLAINT),
+    Page("/quarter", "quarter", case_pages.quarterly, STAFF, ("Compliance", "Quarterly report")),
     # Running the service
     Page("/members", "members", administration.roster, STAFF, ("Service", "Members"), _MEMBERS),
     Page("/tokens", "tokens", administration.issued_tokens, OPERATORS, ("Service", "Tokens"), _TOKENS),
@@ -170,6 +188,9 @@ FILES = (
     File("/downloads/requests.csv", requests.find, as_.requests),
     File("/downloads/warnings.csv", warnings.find, as_.warnings),
     File("/downloads/record.csv", record.entries, as_.entries),
+    File("/downloads/complaints.csv", complaints.find, as_.complaints),
+    File("/downloads/quarter.csv", oversight.report, as_.quarter_report),
+    File(f"/downloads/pack/{ID}", cases.pack),
     File(f"/downloads/fpml/{ID}", crossings.fpml),
     File(f"/downloads/evidence/{ID}", crossings.evidence),
 )

@@ -36,6 +36,7 @@ SEALED = {
     "restatements": "seq, entry, index_name, day, rates, reason",
     "policies": "seq, entry, name",
     "vouchers": "seq, entry, token",
+    "complaints": "seq, entry, id, kind, group_id, member, index_name, day, about, against",
     "postscripts": "seq, entry, digest",
     "arrivals": "seq, entry, delivery, message, member, channel, delivered_at",
     "contract_terms": "seq, entry, contract_id, loaded, effective, fixed_rate, side, client, terminated_on, "

@@ -20,8 +20,12 @@ ABOUT_A_CLOSE = (
     "crossing_confirmed",
     "crossing_overdue",
     "crossing_waived",
+    "rescind",
+    "decision",
+    "report_returned",
 )
-"""The kinds of message that tell of a group's part in a close. They are dated by its day, whenever they are sent."""
+"""The kinds of message that tell of a group's part in a close. They are dated by its day, whenever they are sent.
+One that names no index is about no close."""
 
 
 class Arrival(NamedTuple):

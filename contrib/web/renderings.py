@@ -8,6 +8,7 @@ from contrib.formats.tables.csv_out import to_csv
 from contrib.operations.curves import CurveView
 from contrib.operations.models import Listing
 from contrib.operations.prices import PricesView
+from contrib.views.oversight import Discretion, Fallback, GroupFigures, IndexFigures, OpenCase, QuarterReport
 from contrib.views.reports import ReportView
 
 _ORE_NAMES = {"HICPXT": "EUHICPXT", "FRCPIXT": "FRCPI"}
@@ -29,6 +30,9 @@ crossings = _items(
 )
 requests = _items("id kind group summary by at reason status decided_by decided_at decision_reason")
 warnings = _items("index kind groups first last evidence")
+complaints = _items(
+    "id kind index date about against text by role group at due status outcome answer answered_by answered_at"
+)
 entries = _items("number at by role action reason detail")
 
 
@@ -36,6 +40,21 @@ def report_requests(page: Listing[Any]) -> str:
     answers = ({key: text for step in item["steps"] for key, text in step["detail"].items()} for item in page["items"])
     rows = (answer | item for item, answer in zip(page["items"], answers, strict=True))
     return _table("id index date group to notices due status reasons steps_taken prepared_by", rows)
+
+
+def quarter_report(report: QuarterReport) -> str:
+    """Its tables one after another, each under its name, with an empty line between."""
+    span = {"quarter": report["quarter"], "last_day": report["last_day"], "as_of": report["as_of"]}
+    tables: dict[str, tuple[type, Iterable[Mapping[str, Any]]]] = {
+        "Indices": (IndexFigures, report["indices"]),
+        "Groups": (GroupFigures, report["groups"]),
+        "Fallbacks": (Fallback, report["fallbacks"]),
+        "Discretion": (Discretion, report["discretion"]),
+        "Open cases": (OpenCase, report["open_cases"]),
+    }
+    totals = span | report["counts"]
+    parts = (to_csv([name], ()) + _table(" ".join(kind.__annotations__), rows) for name, (kind, rows) in tables.items())
+    return "\r\n".join([_table(" ".join(totals), [totals]), *parts])
 
 
 def price_history(page: Listing[PricesView]) -> str:

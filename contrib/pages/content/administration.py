@@ -4,9 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from contrib.formats.json_text import to_json
 from contrib.operations import contracts, curves, holidays, members, moves, record, reversals, specifications, tokens
-from contrib.operations.call import Upload
 from contrib.pages.content.common import every_member, first_of, groups, page_of
 from contrib.pages.forms import Form, arguments_for
 from contrib.pages.serving import Context
@@ -107,11 +105,6 @@ def with_prices(form: Form) -> Form:
     if any(len(pair) != 2 for pair in pairs) or len({pair[0] for pair in pairs}) < len(pairs):
         raise Invalid("New prices: give each tenor once, on a line with its rate, like 10Y 3.045")
     return _with(form, prices=dict(pairs))
-
-
-def as_declaration(form: Form) -> Form:
-    row = {name: form.fields.get(name, "") for name in ("kind", "group", "index", "start", "end", "value", "reason")}
-    return Form(file=Upload(to_json([row]), "application/json"))
 
 
 def with_file_name(form: Form) -> Form:

@@ -24,6 +24,16 @@ DMOC  GET /v1/reports/{index}
 DMOC  GET /v1/reports/{index}/{date}
 DMOC  GET /v1/notices
 DMOC  GET /v1/notices/{id}
+DMOC  GET /v1/notices/{id}/case
+DMOC  GET /v1/notices/{id}/pack
+M     POST /v1/notices/{id}/attachments
+OC    POST /v1/report-requests/{id}/return
+DMOCS POST /v1/prices/{index}/{date}/challenge
+DMOCS GET /v1/complaints
+DMOCS POST /v1/complaints
+DMOCS GET /v1/complaints/{id}
+OC    POST /v1/complaints/{id}/answer
+OC    GET /v1/oversight/{quarter}
 DMOC  GET /v1/crossings
 DMOC  GET /v1/crossings/{id}
 DMOC  GET /v1/crossings/{id}/fpml

@@ -1,6 +1,8 @@
 """Every page, as every role."""
 
 import re
+from io import BytesIO
+from zipfile import ZipFile
 
 from contrib.pages.routes import FILES, PAGES
 from tests.contrib.pages.conftest import MARKUP
@@ -32,15 +34,27 @@ async def write_markup_everywhere(world):
     [report] = await world.items("report-requests")
     bank = "LARCH compliance"
     appeal = await world.post(f"notices/{notice['id']}/appeal", {"reason": MARKUP}, bank)
+    await world.post(f"notices/{notice['id']}/attachments", b"a log", bank, name=MARKUP)
     await world.post(f"requests/{appeal['id']}/acceptance", {"reason": MARKUP})
     await world.post(f"crossings/{crossing['id']}/confirmation", {"reference": MARKUP}, bank)
     await world.post(f"crossings/{crossing['id']}/evidence", b"done", bank, name=MARKUP)
     await world.post(f"crossings/{crossing['id']}/waiver", {"reason": MARKUP})
     answer = dict.fromkeys(("reasons", "steps_taken", "prepared_by"), MARKUP)
     await world.post(f"report-requests/{report['id']}/answer", answer, bank)
+    await world.post(f"report-requests/{report['id']}/return", {"reason": MARKUP})
+    complaint = await world.post("complaints", {"text": MARKUP, "against": MARKUP, "about": appeal["id"]}, bank)
+    await world.post(f"complaints/{complaint['id']}/answer", {"outcome": "upheld", "answer": MARKUP}, "compliance")
+    await world.post("prices/UKRPI/2016-02-04/challenge", {"text": MARKUP}, "subscriber")
     await world.declare({"kind": "force_majeure", "group": MARKUP, "start": "2016-02-05", "reason": MARKUP})
     await world.post("holidays", {"calendar": "GBLO", "date": "2016-02-10", "reason": MARKUP})
     await world.post("specification", {"text": f"# {MARKUP}\n[defaults]\ntrim = 0.3", "reason": MARKUP, "urgent": True})
+
+
+def text_of(page):
+    if page.headers.get("Content-Type") != "application/zip":
+        return page.text
+    with ZipFile(BytesIO(page.content)) as pack:
+        return b" ".join(map(pack.read, pack.namelist())).decode()
 
 
 def check_page(address, page):
@@ -64,17 +78,19 @@ async def test_no_role_finds_a_broken_link_another_groups_name_or_quote_or_a_use
         for address, page in pages.items():
             check_page(address, page)
         if role in ("operator", "compliance"):
-            everything = " ".join(page.text for page in pages.values())
+            everything = " ".join(map(text_of, pages.values()))
             assert all(text in everything for text in ("&lt;mark id=x&gt;", *GROUPS, "3.0637", "3.0417"))
             continue
         own = who.split()[0]
         sides = {"LARCH", "ALDER"} if own in ("LARCH", "ALDER") else {own}
         hidden = [rate for group, sent in QUOTES.items() if group != own for rate in sent["quotes"].values()]
         for address, page in pages.items():
-            text = re.sub(r"<path [^>]*>", "", page.text)
+            text = re.sub(r"<path [^>]*>", "", text_of(page))
             tells_of_crossing = re.match("/(inbox|crossings|messages|downloads/(crossings|fpml))", address)
             named = {group for group in GROUPS if re.search(rf"\b{group}\b", text, re.IGNORECASE)}
             assert named <= (sides if tells_of_crossing else {own}), (who, address)
+            if route_of(address) == "/specification":  # the same for all, and its fees and clauses look like rates
+                continue
             assert not [rate for rate in hidden if re.search(rf"\b{re.escape(rate)}0*\b", text)], (who, address)
     assert reached >= {route_of(each.path) for each in (*PAGES, *FILES)}
 
@@ -98,7 +114,7 @@ async def test_a_member_cannot_open_what_is_another_groups(troubled, visit):
     await write_markup_everywhere(troubled)
     own, other = await visit(troubled, "LARCH compliance"), await visit(troubled, "HAZEL compliance")
     addresses = [address for address in await own.crawl() if route_of(address).endswith("ID")]
-    assert len(set(map(route_of, addresses))) == 7
+    assert len(set(map(route_of, addresses))) == 9
     for address in (*addresses, "/distance?group=LARCH", "/downloads/notices.csv?group=LARCH"):
         assert (await other.get(address)).status == 404, address
 

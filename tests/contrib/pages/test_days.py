@@ -12,7 +12,7 @@ PASTED = "Tenor\tUKRPI\n2Y\t2.91\n5Y\t3.00\n10Y\t4.50\n11Y\t3.06\n20Y\t3.10\n"
 async def test_a_desk_pastes_a_curve_sees_how_it_was_read_and_gets_a_receipt(troubled, browse):
     desk = await browse(troubled, "LARCH")
     await desk.sees("UKRPI ✕ not delivered 2Y, 5Y, 10Y, 20Y, 30Y 1 h 30 min Fri 16:30 Europe/London")
-    await desk.sees("4 of 4 crossed this month 0 of 2 2 from a crossing", "15:00 America/New_York")
+    await desk.sees("4 of 4 crossed this month 0 of 2 2 more bring a crossing", "15:00 America/New_York")
 
     await desk.send("Preview", pasted=PASTED)
     await desk.sees("2Y 2.9100 2.9000 +1.00", "far +145.00", "11Y", "lacks these key tenors: 30Y", within="#preview")
