@@ -40,6 +40,9 @@ class Settings(BaseSettings):
     webhook_ca: Path | None = None
     backup_recipients: str = ""
     """The age public keys that backups are encrypted to, with commas between them."""
+    fix_port: int | None = Field(default=None, ge=0, le=65535)
+    fix_certificate: Path | None = None
+    fix_key: Path | None = None
 
     @field_validator("smtp_url")
     @classmethod

@@ -13,7 +13,7 @@ ENV PATH=/opt/crossing/bin:$PATH \
     CROSSING_DATA_DIR=/var/lib/crossing/data
 USER 10001:10001
 WORKDIR /var/lib/crossing
-EXPOSE 8060
+EXPOSE 8060 9878
 HEALTHCHECK --interval=10s --timeout=8s --start-period=30s \
     CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8060/readyz', timeout=7)"]
 ENTRYPOINT ["crossing"]

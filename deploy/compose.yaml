@@ -1,4 +1,4 @@
-# PostgreSQL, two replicas and a TLS proxy, whose port is the only one published. See docs/deployment.md.
+# PostgreSQL, two replicas and a TLS proxy, whose ports are the only ones published. See docs/deployment.md.
 
 x-replica: &replica
   image: inflation-crossing
@@ -17,6 +17,9 @@ x-replica: &replica
     CROSSING_BACKUP_RECIPIENTS: ${CROSSING_BACKUP_RECIPIENTS:-}
     CROSSING_RATE_LIMIT: ${CROSSING_RATE_LIMIT:-}
     CROSSING_DAILY_CURVES: ${CROSSING_DAILY_CURVES:-}
+    CROSSING_FIX_PORT: ${CROSSING_FIX_PORT:-9878}
+    CROSSING_FIX_CERTIFICATE: ${CROSSING_FIX_CERTIFICATE:-}
+    CROSSING_FIX_KEY: ${CROSSING_FIX_KEY:-}
     HTTPS_PROXY: ${HTTPS_PROXY:-}
     NO_PROXY: ${NO_PROXY:-}
   volumes: ["./config:/etc/crossing:ro"]
@@ -61,9 +64,10 @@ services:
 
   proxy:
     image: nginx:1.28
-    ports: ["443:8443"]
+    ports: ["443:8443", "9878:9878"]
     volumes:
       - ./nginx.conf:/etc/nginx/nginx.conf:ro
+      - ./fix.conf:/etc/nginx/streams/fix.conf:ro
       - ./tls:/etc/nginx/tls:ro
     depends_on: [replica-a, replica-b]
     networks: [front]

@@ -12,6 +12,7 @@ from typing import Any
 
 from aiohttp import web
 
+from contrib.app.fix import accept_fix
 from contrib.app.http import Connection, build_app, most_connections
 from contrib.app.install import install
 from contrib.delivery.dispatcher import Dispatcher
@@ -42,7 +43,15 @@ async def serve(settings: Settings, host: str, port: int, sandbox: datetime | No
         async with open_service(settings, url, sandbox) as (service, first_token):
             if first_token:
                 print(f"The first operator's token, shown only this once: {first_token}", flush=True)
-            async with listen(service, host, port) as address, keep_working(service, embedded):
+            async with (
+                listen(service, host, port) as address,
+                accept_fix(service, url, host, settings.fix_port) as fix_port,
+                keep_working(service, embedded),
+            ):
+                if fix_port:
+                    print(
+                        f"Accepting FIX on {host}:{fix_port}, {'with' if settings.fix_certificate else 'without'} TLS"
+                    )
                 _calm_the_collector()
                 kind = (
                     f"a sandbox, at {service.cache.now.isoformat()}" if service.cache.sandbox else "on the real clock"

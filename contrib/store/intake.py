@@ -2,12 +2,14 @@
 
 import asyncio
 from datetime import datetime
+from functools import partial
 from itertools import takewhile
 from typing import NamedTuple, TypedDict
 from uuid import UUID
 
 from contrib.errors import Unavailable
 from contrib.store.database import Connection, Database, Db, confirmed
+from contrib.store.turns import TURN
 from crossing.rates import Rate
 from crossing.tenor import Tenor
 
@@ -49,6 +51,11 @@ class QuoteWriter:
 
     def store(self, revision: int, rows: list[CurveRow]) -> asyncio.Future[datetime | None]:
         """Gives the database's stamp once the submission is durable, or None if its key had been used."""
+        if turn := TURN.get():
+            return turn.take(revision, len(rows), partial(self._enqueue, revision, rows))
+        return self._enqueue(revision, rows)
+
+    def _enqueue(self, revision: int, rows: list[CurveRow]) -> asyncio.Future[datetime | None]:
         if len(self._queue) >= LONGEST_QUEUE:
             raise Unavailable("Too many quotes are waiting to be stored. Try again shortly.")
         waiting = _Waiting(revision, rows, asyncio.get_running_loop().create_future())
