@@ -9,6 +9,8 @@ from pydantic import AnyUrl, Field, SecretStr, UrlConstraints, ValidationError, 
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from contrib.common.encryption import read_recipients
+from contrib.common.issuers import read_issuers
+from contrib.common.networks import read_networks
 from contrib.errors import Failure
 
 LOOPBACK = ("localhost", "127.0.0.1", "::1", "[::1]")
@@ -43,6 +45,31 @@ class Settings(BaseSettings):
     fix_port: int | None = Field(default=None, ge=0, le=65535)
     fix_certificate: Path | None = None
     fix_key: Path | None = None
+    issuers: Path | None = None
+    """The file of identity providers."""
+    token_sign_in: bool = True
+    """Whether a token signs a browser in. The API takes tokens either way."""
+    trusted_proxies: str = ""
+    """The networks whose `X-Forwarded-For` is believed, with commas between them."""
+
+    @field_validator("issuers")
+    @classmethod
+    def _lists_issuers(cls, path: Path | None) -> Path | None:
+        read_issuers(path)
+        return path
+
+    @field_validator("token_sign_in")
+    @classmethod
+    def _leaves_a_way_in(cls, allowed: bool, info: ValidationInfo) -> bool:
+        if not allowed and not any(each.client_id for each in read_issuers(info.data.get("issuers")).values()):
+            raise ValueError("nobody could sign in: CROSSING_ISSUERS must name an issuer that has a client_id")
+        return allowed
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _are_networks(cls, networks: str) -> str:
+        read_networks(networks)
+        return networks
 
     @field_validator("smtp_url")
     @classmethod

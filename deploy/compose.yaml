@@ -15,6 +15,9 @@ x-replica: &replica
     CROSSING_PUBLIC_URL: ${CROSSING_PUBLIC_URL:-}
     CROSSING_WEBHOOK_CA: ${CROSSING_WEBHOOK_CA:-}
     CROSSING_BACKUP_RECIPIENTS: ${CROSSING_BACKUP_RECIPIENTS:-}
+    CROSSING_ISSUERS: ${CROSSING_ISSUERS:-}
+    CROSSING_TOKEN_SIGN_IN: ${CROSSING_TOKEN_SIGN_IN:-}
+    CROSSING_TRUSTED_PROXIES: ${CROSSING_TRUSTED_PROXIES:-172.30.60.0/24}
     CROSSING_RATE_LIMIT: ${CROSSING_RATE_LIMIT:-}
     CROSSING_DAILY_CURVES: ${CROSSING_DAILY_CURVES:-}
     CROSSING_FIX_PORT: ${CROSSING_FIX_PORT:-9878}
@@ -78,6 +81,8 @@ services:
 networks:
   front:
     name: crossing_front
+    ipam:
+      config: [{subnet: 172.30.60.0/24}]  # so that the replicas know the proxy
   back:
     internal: true
 

@@ -14,6 +14,7 @@ from contrib.formats.json_text import from_short_json, to_json
 from contrib.operations import ids
 from contrib.operations.admission import admit
 from contrib.operations.call import Call, Download, Operation, Upload
+from contrib.web.addresses import address_of
 from contrib.web.bodies import read_body
 from contrib.web.downloads import download, download_text
 from contrib.web.keys import SERVICE
@@ -46,6 +47,12 @@ class Route:
 
     async def handle(self, request: web.Request) -> web.Response:
         call = await self._authenticate(request)
+        response = await self._answer(request, call)
+        if (expiry := call.caller.expires_at) and call.caller.expires_soon(call.now):
+            response.headers["Token-Expires-At"] = expiry.isoformat()
+        return response
+
+    async def _answer(self, request: web.Request, call: Call) -> web.Response:
         self.operation.admit(call.caller)  # before reading a body
         arguments = await self._arguments(request, call)
         if "body" in arguments or "upload" in arguments:
@@ -66,7 +73,7 @@ class Route:
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer" or not secret.strip():
             raise Unauthenticated("Send a token, as `Authorization: Bearer TOKEN`.")
-        return await admit(request.app[SERVICE], secret.strip(), request.remote or "", cached=self.checks_own_cache)
+        return await admit(request.app[SERVICE], secret.strip(), address_of(request), cached=self.checks_own_cache)
 
     async def _arguments(self, request: web.Request, call: Call) -> dict[str, Any]:
         most_bytes, parts = self.most_bytes or self.operation.most_bytes, dict(request.match_info)

@@ -12,13 +12,14 @@ from aiohttp.typedefs import Handler, Middleware
 from contrib.api.openapi import openapi
 from contrib.api.routes import ROUTES
 from contrib.app.metrics import Metrics
-from contrib.common.access import digest_of
 from contrib.errors import Unavailable, Unreadable
+from contrib.operations.admission import identify
 from contrib.pages import add_pages
 from contrib.pages.serving import error_page, is_stray
 from contrib.service.core import Service
 from contrib.service.rate_limit import Shares
 from contrib.store.health import Readiness
+from contrib.web.addresses import address_of
 from contrib.web.bodies import LARGE_BODIES
 from contrib.web.keys import OPENAPI, SERVICE, SHARES
 from contrib.web.problems import problem_response
@@ -54,9 +55,11 @@ def _around_every_request(service: Service, shares: Shares, metrics: Metrics) ->
     """One middleware and not three, since every quote passes through it."""
 
     async def within_share(request: web.Request, handler: Handler) -> web.StreamResponse:
-        secret = request.headers.get("Authorization", "").partition(" ")[2].strip()
-        caller = service.cache.callers.get(digest_of(secret))
-        if not caller or not request.path.startswith("/v1/"):  # a page takes its share once it has read its cookie
+        if not request.path.startswith("/v1/"):  # a page takes its share once it has read its cookie
+            return await handler(request)
+        digest = await identify(service, request.headers.get("Authorization", "").partition(" ")[2].strip())
+        caller = service.cache.callers.get(digest)
+        if not caller or (caller.networks and not caller.may_call_from(address_of(request))):
             return await handler(request)
         owner = caller.group or caller.token
         shares.enter(owner)

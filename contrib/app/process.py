@@ -22,9 +22,9 @@ from contrib.jobs.standings import follow_up
 from contrib.jobs.work import Jobs
 from contrib.service.core import Pools, Service
 from contrib.settings import Settings
-from contrib.store import clock
+from contrib.store import clock, token_uses
 from contrib.store.cache import read_cache
-from contrib.store.database import Database
+from contrib.store.database import PATIENCE, Database
 from contrib.store.embedded import Embedded
 from contrib.store.health import Obstacle, obstacle_to_quotes
 from contrib.store.intake import STORING_PATIENCE
@@ -121,6 +121,8 @@ async def keep_working(service: Service, embedded: Embedded | None = None) -> As
         Dispatcher(service).keep_delivering(),
         Watch(service).keep_trying_the_relay(),
         _keep_beating(service, embedded),
+        _keep_saving_uses(service),
+        service.providers.keep_keys_fresh(),
     ]
     tasks = [asyncio.create_task(loop) for loop in loops]
     try:
@@ -129,6 +131,25 @@ async def keep_working(service: Service, embedded: Embedded | None = None) -> As
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
+        await _save_uses(service)
+
+
+async def _keep_saving_uses(service: Service) -> None:
+    while True:
+        await asyncio.sleep(token_uses.SAVE_SECONDS)
+        await _save_uses(service)
+
+
+async def _save_uses(service: Service) -> None:
+    """What cannot be saved now is kept for the next time, and never holds up a stop."""
+    try:
+        if not service.obstacle:
+            async with asyncio.timeout(PATIENCE):
+                await service.token_uses.save(service.pools.requests)
+    except (Unavailable, TimeoutError):
+        pass
+    except Exception:
+        log.exception("cannot save when tokens were last used, and will try again")
 
 
 async def _keep_beating(service: Service, embedded: Embedded | None) -> None:

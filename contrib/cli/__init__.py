@@ -18,6 +18,7 @@ from contrib.cli import (
     oversight,
     record,
     starting,
+    tokens,
 )
 from contrib.cli.base import new_app
 from contrib.cli.help import ByRole
@@ -40,6 +41,7 @@ for commands in (
     compliance,
     oversight,
     operator,
+    tokens,
     alternative,
     levels,
     record,

@@ -7,12 +7,11 @@ import typer
 from contrib.cli.base import AsJson, DayOrLatest, DryRun, File, From, Reason, To, new_app, service, subcommands
 from contrib.cli.remote import act, latest_day, listing, loaded, route
 from contrib.terminal import tables
-from contrib.terminal.output import fields, print_json, records, say, tell
+from contrib.terminal.output import fields, print_json, say
 
 app = new_app()
 members = subcommands(app, "members", "Load, list or move members, and set their webhooks.")
 contracts = subcommands(app, "contracts", "Load or list cleared contracts.")
-tokens = subcommands(app, "tokens", "Make, list, revoke or vouch for tokens.")
 panel = subcommands(app, "panel", "Show a panel, or determine it anew.")
 close = subcommands(app, "close", "Show, preview, correct or restate a close.")
 spec = subcommands(app, "spec", "Show or change the specification, or launch an index.")
@@ -94,50 +93,6 @@ def list_contracts(
     """List them, by id. --from and --to go by the day that they cleared."""
     columns = "contract_id member index account cleared_on notional maturity package entry"
     listing("contracts", columns, as_json, False, member=member, index=index, **{"from": first, "to": last})
-
-
-@tokens.command()
-def create(
-    name: Annotated[str, typer.Argument(help="The one person or system that will hold it.")],
-    role: Annotated[str, typer.Option(help="contributor, member_compliance, operator, compliance or subscriber.")],
-    member: str | None = None,
-    expires: Annotated[str | None, typer.Option(metavar="INSTANT")] = None,
-) -> None:
-    """Make a token, and print it this once."""
-    made = service().post("tokens", {"name": name, "role": role, "member": member, "expires_at": expires})
-    say(made["token"])
-    if request := made.get("request"):
-        tell(f"It does nothing until a second person approves request {request['id']}.")
-
-
-@tokens.command("list")
-def list_tokens(as_json: AsJson = False) -> None:
-    """List every token."""
-    listing("tokens", "id name role member issued_by vouched_by waiting expires_at revoked_at", as_json)
-
-
-@tokens.command()
-def revoke(id: str) -> None:
-    """Revoke a token, and list those that it issued."""
-    revoked = service().post(route("tokens", id), method="DELETE")
-    issued = revoked.pop("issued", [])
-    fields(revoked)
-    records("Tokens that it issued, which still work", issued, "id name role member issued_by issued_at")
-
-
-@tokens.command()
-def vouch(id: str, reason: Reason) -> None:
-    """Say that a colleague's token is with the person that it names."""
-    act(route("tokens", id, "voucher"), reason=reason)
-
-
-@tokens.command()
-def policy(
-    two_person: Annotated[bool, typer.Option("--two-person", help="Turn the two-person policy on, for good.")] = False,
-    reason: Reason = "",
-) -> None:
-    """Show whether the two-person policy is on, or turn it on."""
-    fields(service().post("policy/two-person", {"reason": reason}) if two_person else service().get("policy"))
 
 
 def _this_quarter() -> object:

@@ -5,6 +5,7 @@ import logging
 from contrib.errors import Unavailable
 from contrib.jobs.announcements import remind, start_day
 from contrib.jobs.closing import close_day
+from contrib.jobs.expiry import warn_of_expiry
 from contrib.jobs.moving import PLANNER, make_planned_moves
 from contrib.messages.base import to_house
 from contrib.service.core import Service
@@ -51,6 +52,7 @@ class Jobs:
             match job.task:
                 case Task.START_DAY:
                     await start_day(change, job.index, job.day)
+                    await warn_of_expiry(change)
                 case Task.REMIND:
                     await remind(change, job.index, job.day)
                 case Task.CLOSE:

@@ -68,6 +68,11 @@ class Call:
             raise Unauthenticated("The token is not known, or has been revoked.")
         if caller.expires_at and caller.expires_at <= cache.estimate_now():
             raise Unauthenticated("The token has expired.")
+        if caller.identity and not service.providers.vouch_for(caller):
+            raise Unauthenticated("Your identity provider may no longer vouch for you here.")
+        if address is not None and not caller.may_call_from(address):
+            service.token_uses.note(caller.token, cache.now, address, admitted=False)
+            raise Unauthenticated(f"The token is tied to networks, and {address or 'your address'} is in none of them.")
         return cls(service, cache, digest, caller, address)
 
     @classmethod
@@ -149,7 +154,10 @@ class Call:
         )
 
     async def log_reading(self, what: str, **detail: Any) -> None:
-        """Record that one of the clearing house's staff is about to see groups' quotes (60A(g))."""
+        """Record that one of the clearing house's staff is about to see groups' quotes (60A(g)).
+
+        The `group` in the detail is shown the reading. Without one, every group is.
+        """
         if not self.caller.group:
             async with self.change() as change:
                 await change.enter("quotes.read", what=what, **detail)

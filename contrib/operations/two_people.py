@@ -14,7 +14,10 @@ async def check_second_person(change: Change, request: Request) -> str | None:
         raise Forbidden("A second person must approve this: you proposed it.")
     if not request.token or not change.actor.token:
         return None
-    tie = (await Family.read(change.db)).tie(request.token, change.actor.token)
+    family = await Family.read(change.db)
+    if family.is_one_person(request.token, change.actor.token):
+        raise Forbidden(f"A second person must approve this: you proposed it, as {request.by}.")
+    tie = family.tie(request.token, change.actor.token)
     if tie and change.cache.two_person:
         raise Forbidden(f"A second person must approve this, and {tie}. Ask somebody else, or have it vouched for.")
     return f"The proposer and the approver may be one person: {tie}." if tie else None

@@ -10,7 +10,9 @@ from contrib.operations import (
     crossings,
     curves,
     declarations,
+    grants,
     holidays,
+    member_tokens,
     members,
     messages,
     moves,
@@ -19,6 +21,7 @@ from contrib.operations import (
     panels,
     prices,
     quotes,
+    readings,
     record,
     report_requests,
     requests,
@@ -32,7 +35,7 @@ from contrib.operations import (
     warnings,
     webhooks,
 )
-from contrib.pages.content import administration, closing, compliance, desk, market, reference
+from contrib.pages.content import access, administration, closing, compliance, desk, market, reference
 from contrib.pages.content import cases as case_pages
 from contrib.pages.content import declarations as declaring
 from contrib.pages.content.common import listing, nothing, showing
@@ -97,7 +100,14 @@ _MEMBERS = {
 _TOKENS = {
     "create": FormAction(tokens.create, None, administration.with_expiry),
     "revoke": FormAction(tokens.revoke, administration.revoked_news),
+    "grant": FormAction(grants.create, access.granted_news, administration.with_expiry),
+    "networks": FormAction(tokens.set_networks, "Its networks are set.", access.with_networks),
     "policy": FormAction(tokens.require_two_people, "The two-person policy is on."),
+}
+_OUR_TOKENS = {
+    "rotate": FormAction(member_tokens.rotate, None),
+    "revoke": FormAction(member_tokens.revoke, administration.revoked_news),
+    "networks": FormAction(member_tokens.set_networks, "Its networks are set.", access.with_networks),
 }
 _ENTRY = {
     "vouch": FormAction(tokens.vouch, "You have vouched for it."),
@@ -156,9 +166,19 @@ PAGES = (
     Page("/complaints", "complaints", case_pages.complaint_list, EVERYONE, ("Compliance", "Complaints"), _COMPLAINTS),
     Page(f"/complaints/{ID}", "complaint", showing(complaints.show), EVERYONE, forms=_COMPLAINT),
     Page("/quarter", "quarter", case_pages.quarterly, STAFF, ("Compliance", "Quarterly report")),
+    # A member's own security
+    Page(
+        "/our-tokens",
+        "member_tokens",
+        listing(member_tokens.find),
+        member_tokens.find.roles,
+        ("Security", "Tokens"),
+        _OUR_TOKENS,
+    ),
+    Page("/readings", "readings", listing(readings.find), readings.find.roles, ("Security", "Who read our data")),
     # Running the service
     Page("/members", "members", administration.roster, STAFF, ("Service", "Members"), _MEMBERS),
-    Page("/tokens", "tokens", administration.issued_tokens, OPERATORS, ("Service", "Tokens"), _TOKENS),
+    Page("/tokens", "tokens", access.tokens_and_grants, OPERATORS, ("Service", "Tokens"), _TOKENS),
     Page("/data", "data", administration.data, OPERATORS, ("Service", "Load data"), _DATA),
     Page("/deliveries", "deliveries", listing(messages.deliveries), STAFF, ("Service", "Deliveries"), _DELIVERIES),
     Page("/record", "record", listing(record.entries), STAFF, ("Service", "Record")),

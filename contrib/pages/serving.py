@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, TypeAlias
+from urllib.parse import quote
 
 from aiohttp import web
 
@@ -14,7 +15,7 @@ from contrib.errors import Forbidden, NotFound, Refusal, Unauthenticated
 from contrib.operations.call import Operation
 from contrib.pages.forms import Form, arguments_for, read_form, room_for
 from contrib.pages.rendering import redirect, render, url
-from contrib.pages.visit import Visit
+from contrib.pages.visit import RETURN_COOKIE, Visit, over_tls
 from contrib.web.downloads import download, download_text
 from contrib.web.keys import SHARES
 from contrib.web.problems import headers_for, problem_of
@@ -137,11 +138,22 @@ def as_visit(serve: Callable[[Visit], Awaitable[web.Response]]) -> Callable[[web
             async with _within_share(visit):
                 return await serve(visit)
         except Unauthenticated:
-            return redirect("/login")
+            return _to_sign_in(request)
         except Exception as error:
             return error_page(error, visit)
 
     return handle
+
+
+def _to_sign_in(request: web.Request) -> web.Response:
+    """It remembers the page that was asked for. After a form, that is the form's page, and nothing is sent again."""
+    response, asked = redirect("/login"), request.rel_url.without_query_params("do", "dry_run")
+    if request.path not in ("/", "/logout") and not request.path.startswith("/downloads/"):
+        page, secure = quote(str(asked), safe=""), over_tls(request)
+        response.set_cookie(
+            RETURN_COOKIE, page, max_age=3600, path="/login", httponly=True, samesite="Lax", secure=secure
+        )
+    return response
 
 
 @asynccontextmanager

@@ -15,10 +15,13 @@ from contrib.operations import today
 from contrib.operations.admission import admit_holder
 from contrib.operations.call import Call
 from contrib.store import sessions
+from contrib.web.addresses import address_of
 from contrib.web.keys import SERVICE
 from contrib.web.validation import validate
 
 COOKIE = "crossing_session"
+RETURN_COOKIE = "crossing_return"
+"""The page that a stranger asked for, until it has signed in."""
 HOMES = {
     Role.CONTRIBUTOR: "/desk",
     Role.MEMBER_COMPLIANCE: "/inbox",
@@ -28,6 +31,18 @@ HOMES = {
 }
 
 M = TypeVar("M", bound=BaseModel)
+
+
+def check_way_in(call: Call) -> None:
+    """At every visit, so that turning off sign-in by token also ends the sessions that tokens opened."""
+    service, caller = call.service, call.caller
+    if not caller.identity and not (service.settings.token_sign_in and service.providers.allow_token_sign_in(caller)):
+        raise Unauthenticated("Signing in with a token is turned off for you. Use single sign-on.")
+
+
+def over_tls(request: web.Request) -> bool:
+    """Of several proxies, the first is the one that the browser spoke to."""
+    return request.secure or request.headers.get("X-Forwarded-Proto", "").partition(",")[0].strip().lower() == "https"
 
 
 @dataclass
@@ -50,7 +65,8 @@ class Visit:
         session = await sessions.find_session(service.pools.requests, digest_of(cookie)) if cookie else None
         if not session:
             raise Unauthenticated("Sign in first.")
-        call = await admit_holder(service, session["digest"], request.remote or "")
+        call = await admit_holder(service, session["digest"], address_of(request))
+        check_way_in(call)
         return cls(request, call, await today.status(call), session["news"])
 
     @property

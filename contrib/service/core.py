@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
+from contrib.common.issuers import read_issuers
+from contrib.common.networks import read_networks
 from contrib.messages.addressing import addressed
 from contrib.messages.base import unreachable
 from contrib.messages.links import with_link
 from contrib.service.daily_limit import DailyLimit
+from contrib.service.providers import Providers
 from contrib.service.rate_limit import RateLimit
 from contrib.service.reach import Reach
 from contrib.service.readers import Readers
@@ -22,6 +25,7 @@ from contrib.store.health import Obstacle
 from contrib.store.intake import QuoteWriter
 from contrib.store.ledger import Actor, Ledger, lock_record
 from contrib.store.outbox import CLEARING_HOUSE, Message
+from contrib.store.token_uses import TokenUses
 from crossing.facts import Facts
 from crossing.surveillance import Finding
 from scheduler.runner import Scheduler, Work
@@ -108,6 +112,9 @@ class Service:
         self.intake = QuoteWriter(pools.intake)
         self.readers = Readers()
         self.rate_limit = RateLimit(settings.rate_limit)
+        self.providers = Providers(read_issuers(settings.issuers))
+        self.trusted_proxies = read_networks(settings.trusted_proxies)
+        self.token_uses = TokenUses()
         self.daily_limit = DailyLimit(settings.daily_curves)
         self.scheduler = Scheduler(work(self))
         self.mail_waiting = asyncio.Event()

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from uuid import UUID
 
-from contrib.common.access import Caller, Role
+from contrib.common.access import Caller, Identity
 from contrib.store import moves, reversals, tokens
 from contrib.store.database import PATIENCE, Connection, Db, Row
 from contrib.store.moves import PlannedMove
@@ -45,6 +44,8 @@ class RecordCache:
     """The digests of those that a second person has yet to approve."""
     two_person: bool = False
     """Whether the two-person policy is on."""
+    grants: Mapping[Identity, bytes] = field(default_factory=dict)
+    """The digest of each identity's grant."""
 
     def sight(self, member: str) -> Sight:
         return Sight.of(self.facts, member, self.arrivals.get(member))
@@ -83,6 +84,7 @@ async def read_cache(connection: Connection, old: RecordCache | None = None) -> 
         planned_moves=await moves.waiting_plans(connection),
         waiting_tokens=frozenset(row["digest"] for row in await connection.fetch(_WAITING_TOKENS)),
         two_person=await tokens.has_two_person_policy(connection),
+        grants=await tokens.granted(connection),
     )
 
 
@@ -149,6 +151,4 @@ def _version(row: Row) -> SpecVersion:
 
 
 def _caller(row: Row, roster: Roster) -> Caller:
-    group = roster.members[row["member"]].group if row["member"] else None
-    token = UUID(bytes=row["id"].bytes)  # not the driver's subclass, which JSON is slow to write
-    return Caller(token, row["name"], Role(row["role"]), row["member"], group, row["expires_at"])
+    return tokens.holder_of(row, roster.members[row["member"]].group if row["member"] else None)

@@ -16,6 +16,14 @@ def person(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
 
 
+def _marks(token: Row) -> set[object]:
+    """What tells its holder: the name, the identity, and a subject that is a mail address, which may be a name too."""
+    marks: set[object] = {person(token["name"])}
+    if identity := tokens.identity_of(token):
+        marks |= {identity, person(identity.subject)} if "@" in identity.subject else {identity}
+    return marks
+
+
 @dataclass(frozen=True)
 class Family:
     """Every token that was ever made, and who made whose."""
@@ -41,6 +49,9 @@ class Family:
                 found.add(id)
         return [row for id, row in self.tokens.items() if id in found and id != token]
 
+    def is_one_person(self, one: UUID, other: UUID) -> bool:
+        return not _marks(self.tokens[one]).isdisjoint(_marks(self.tokens[other]))
+
     def tie(self, one: UUID, other: UUID) -> str | None:
         """Why two tokens may be in one person's hands, if they may.
 
@@ -49,12 +60,14 @@ class Family:
         names = {token: self.tokens[token]["name"] for token in (one, other)}
         if person(names[one]) == person(names[other]):
             return f"both tokens are in the name of {names[one]}"
-        behind = {token: {person(row["name"]): row for row in self.issuers(token)} for token in (one, other)}
+        if self.is_one_person(one, other):
+            return f"{names[one]} and {names[other]} sign in as the same person"
+        behind = {token: {mark: row for row in self.issuers(token) for mark in _marks(row)} for token in (one, other)}
         for child, parent in ((one, other), (other, one)):
-            if person(names[parent]) in behind[child]:
+            if _marks(self.tokens[parent]) & behind[child].keys():
                 return f"the token of {names[child]} descends from that of {names[parent]}"
-        for name, row in behind[one].items():
-            if name in behind[other] and row["issuer"]:
+        for mark, row in behind[one].items():
+            if mark in behind[other] and row["issuer"]:
                 return f"the tokens of {names[one]} and {names[other]} both descend from that of {row['name']}"
         return None
 

@@ -30,6 +30,8 @@ async def ids_between(
         selection, narrow = Selection(collection, "t.id", _WITH_ENTRY), Sight.filings
     elif collection == "complaints":
         selection, sight = visible_to(caller, sight), None
+    elif collection == "member-tokens" and caller and caller.member:
+        selection, sight = Selection("tokens", "t.id").where("member = {}", caller.member), None
     elif collection in ("tokens", "deliveries") and not sight:
         selection = Selection(collection, "t.id")
     else:

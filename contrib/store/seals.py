@@ -37,6 +37,9 @@ SEALED = {
     "policies": "seq, entry, name",
     "vouchers": "seq, entry, token",
     "complaints": "seq, entry, id, kind, group_id, member, index_name, day, about, against",
+    "grants": "seq, entry, token, issuer, subject",
+    "token_networks": "seq, entry, token, networks",
+    "rotations": "seq, entry, token, successor, ends_at",
     "postscripts": "seq, entry, digest",
     "arrivals": "seq, entry, delivery, message, member, channel, delivered_at",
     "contract_terms": "seq, entry, contract_id, loaded, effective, fixed_rate, side, client, terminated_on, "

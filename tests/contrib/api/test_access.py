@@ -96,6 +96,13 @@ OC    POST /v1/entries/{number}/reversal/preview
 O     POST /v1/entries/{number}/reversal
 O     POST /v1/prices/{index}/{date}/restatement
 OC    POST /v1/tokens/{id}/voucher
+O     PUT /v1/tokens/{id}/networks
+O     POST /v1/grants
+M     GET /v1/member-tokens
+M     DELETE /v1/member-tokens/{id}
+M     POST /v1/member-tokens/{id}/rotation
+M     PUT /v1/member-tokens/{id}/networks
+M     GET /v1/readings
 OC    GET /v1/policy
 O     POST /v1/policy/two-person
 """
