@@ -34,7 +34,7 @@ def free_port(wanted: int) -> int:
 async def run_demo(port: int, keep_serving: bool) -> None:
     """The user's own settings are ignored, so that the demo can touch no real database and send no mail."""
     stop, operator = stop_signal(), new_secret()
-    settings = Settings.model_construct(bootstrap_token=SecretStr(operator), rate_limit=0)
+    settings = Settings.model_construct(bootstrap_token=SecretStr(operator), rate_limit=0, spec=Path("recommended"))
     start = datetime.combine(FIRST_DAY - DAY, time(21), UTC)
     say(f"Simulating {len(BANKS)} banks from {FIRST_DAY} to {LAST_DAY}. All names and rates are simulated.")
     with tempfile.TemporaryDirectory(prefix="crossing-demo-") as folder, Embedded(Path(folder)) as embedded:
@@ -44,6 +44,7 @@ async def run_demo(port: int, keep_serving: bool) -> None:
             keep_working(service, embedded),
             aiohttp.ClientSession(address) as session,
         ):
+            settings.public_url = address
             story = Story(session, Market(service.cache.facts.rulebook.latest), {"operator": operator})
             telling, stopping = asyncio.create_task(_tell(story, service)), asyncio.create_task(stop.wait())
             await asyncio.wait((telling, stopping), return_when=asyncio.FIRST_COMPLETED)

@@ -7,11 +7,13 @@ from typing import Any
 
 import aiohttp
 
+from contrib.demo import cases
 from contrib.demo.market import BANKS, FIRST_DAY, LAST_DAY, Bank, Market
 from contrib.errors import Failure
-from crossing.dates import days
+from crossing.dates import DAY, days
 
 MOVER, OLD_GROUP, NEW_GROUP = "AZURE-NY", "AZURE", "UMBER"
+APPELLANT = "CORAL"
 MOVE_DAY, MISTAKE_DAY = date(2026, 8, 12), date(2026, 9, 2)
 
 
@@ -23,6 +25,7 @@ class Story:
     """By role, with the group after it for a member's."""
     events: list[str] = field(default_factory=list)
     """In words, the changes and mistakes on the way."""
+    has_appealed: bool = False
 
     async def call(self, method: str, route: str, body: object = None, who: str = "operator") -> Any:
         headers = {"Authorization": f"Bearer {self.tokens[who]}"}
@@ -55,6 +58,7 @@ class Story:
         for day in days(FIRST_DAY, LAST_DAY):
             if day.weekday() < 5:
                 await self.call("POST", "sandbox/clock", {"now": datetime.combine(day, time(14, 45), UTC).isoformat()})
+                await self._appeal_once()
                 await self._settle(day)
                 self.market.next_day()
                 sending = [
@@ -92,6 +96,16 @@ class Story:
             "Two people reversed it."
         )
 
+    async def _appeal_once(self) -> None:
+        """Against the bank's first crossing, on the day that it falls due."""
+        if self.has_appealed:
+            return
+        for crossing in await self.items("crossings?open=true"):
+            if crossing["offender"] == APPELLANT:
+                self.events.append(await cases.appeal_against(self, crossing))
+                self.has_appealed = True
+                return
+
     async def _settle(self, day: date) -> None:
         """The banks answer promptly, until the last fortnight."""
         if (LAST_DAY - day).days < 14:
@@ -106,6 +120,8 @@ class Story:
                 await self.call("POST", f"crossings/{crossing['id']}/confirmation", trade, f"member_compliance {group}")
 
     async def _leave_work_waiting(self) -> None:
+        await cases.send_a_report_back(self)
+        await cases.challenge_prices(self, MISTAKE_DAY, LAST_DAY - DAY)
         for notice in (await self.items("notices?open=true"))[-1:]:
             appeal = {"reason": "Simulated appeal: our feed lagged a fast market."}
             await self.call("POST", f"notices/{notice['id']}/appeal", appeal, f"member_compliance {notice['group']}")

@@ -9,7 +9,8 @@ async def test_the_demo_prints_a_quarter_and_touches_none_of_the_users_settings(
     assert re.search(
         r"UKRPI panel from 2026-07-01.*End of Day Price.*market_deviation.*non_performance", out, re.DOTALL
     )
-    assert "(quote 3.4944 + price 3.1597) / 2 = 3.32705, capped at 15 bp" in out
+    assert "(quote 3.4944 + price 3.1598) / 2 = 3.3271, capped at 15 bp" in out
+    assert "was rescinded and its crossing waived. CORAL and AMBER were both told." in out
     assert re.search(r"AZURE-NY went to UMBER.*reversed it.*258 closes recomputed.*intact", out, re.DOTALL)
     assert len(out.splitlines()) < 20
 
