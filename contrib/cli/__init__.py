@@ -19,6 +19,7 @@ from contrib.cli import (
     record,
     starting,
     tokens,
+    warnings,
 )
 from contrib.cli.base import new_app
 from contrib.cli.help import ByRole
@@ -40,6 +41,7 @@ for commands in (
     bank,
     compliance,
     oversight,
+    warnings,
     operator,
     tokens,
     alternative,

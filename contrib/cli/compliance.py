@@ -219,9 +219,3 @@ def restrict(
     """Decline to register a group's new contracts."""
     span = {"start": start, "end": end}
     act("restrictions", group=group, index=index, **span, reason=reason, discussion=discussion, notices=notice or [])
-
-
-@app.command()
-def warnings(as_json: AsJson = False, as_csv: AsCsv = False) -> None:
-    """List patterns in recent quotes that the rulebook doesn't catch."""
-    listing("warnings", "index kind groups first last evidence", as_json, as_csv)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from contrib.formats.clearing.folder import ClearingFolder
 from contrib.terminal.output import tell
-from contrib.views.warnings import FindingView, finding_view
+from contrib.views.findings import FindingView, finding_view
 from crossing.basis import facts_of_close
 from crossing.close import Close
 from crossing.facts import Facts

@@ -82,6 +82,7 @@ MOVED = {
     "contrib.cli.house:set_level": "contrib.cli.levels:set_level",
     "contrib.cli.house:tokens": "contrib.cli.tokens:tokens",
     "contrib.cli.settling:entries": "contrib.cli.record:entries",
+    "contrib.cli.settling:warnings": "contrib.cli.warnings:warnings",
     "contrib.delivery.channels:LOOPBACK": "contrib.settings:LOOPBACK",
     "contrib.delivery.channels:new_webhook_secret": "contrib.delivery.webhooks:new_webhook_secret",
     "contrib.delivery.channels:send_mail": "contrib.delivery.mail:send_mail",

@@ -7,6 +7,7 @@ from contrib.jobs.announcements import remind, start_day
 from contrib.jobs.closing import close_day
 from contrib.jobs.expiry import warn_of_expiry
 from contrib.jobs.moving import PLANNER, make_planned_moves
+from contrib.jobs.reviewing import raise_warnings
 from contrib.messages.base import to_house
 from contrib.service.core import Service
 from contrib.store import clock
@@ -60,6 +61,15 @@ class Jobs:
             await clock.mark_done(change, job.index, job.at)
         if job.task is Task.CLOSE and change.entry:
             log.info("closed %s for %s", job.index, job.day)
+        if job.task is Task.START_DAY:
+            await self._raise_warnings(job)
+
+    async def _raise_warnings(self, job: Job) -> None:
+        """No close depends on warnings, so a failure here holds nothing up."""
+        try:
+            await raise_warnings(self._service, self._db, job.index, job.at)
+        except Exception:
+            log.exception("could not look for warnings on %s, and will when staff next ask", job.index)
 
     async def failed(self, job: Job, error: Exception) -> None:
         if isinstance(error, Unavailable):

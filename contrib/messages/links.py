@@ -22,6 +22,7 @@ _BY_ID = {
     "request": "/requests",
     "decision": "/requests",
     "doubtful_approval": "/requests",
+    "warning_escalated": "/warnings",
     "complaint": "/complaints",
     "complaint_answered": "/complaints",
 }

@@ -10,6 +10,7 @@ from contrib.operations import (
     crossings,
     curves,
     declarations,
+    earnings,
     grants,
     holidays,
     member_tokens,
@@ -79,6 +80,12 @@ _COMPLAINTS = {
     "complain": FormAction(complaints.complain, _RECEIVED, case_pages.with_trimmed_id, leads_to="/complaints/{id}"),
 }
 _COMPLAINT = {"answer": FormAction(complaints.answer, "Your answer is on the record.")}
+_WARNING = {
+    "assign": FormAction(warnings.assign, "Assigned."),
+    "note": FormAction(warnings.annotate, "Your note is on the record."),
+    "escalate": FormAction(warnings.escalate, "Escalated, and the clearing house is alerted."),
+    "close": FormAction(warnings.close, "Closed."),
+}
 _DECISION = {"accept": FormAction(requests.accept, "Accepted."), "refuse": FormAction(requests.refuse, "Refused.")}
 _CORRECTION = {"propose": FormAction(corrections.propose, _PROPOSED, leads_to=_REQUEST)}
 _PANEL = {"determine": FormAction(panels.determine_anew, "Determined anew. It applies from the next close.")}
@@ -163,6 +170,8 @@ PAGES = (
         forms=_DECLARATIONS,
     ),
     Page("/warnings", "warnings", compliance.patterns, STAFF, ("Compliance", "Warnings")),
+    Page(f"/warnings/{ID}", "warning", compliance.warning, STAFF, forms=_WARNING),
+    Page("/earnings", "earnings", compliance.earned, STAFF, ("Compliance", "Earnings")),
     Page("/complaints", "complaints", case_pages.complaint_list, EVERYONE, ("Compliance", "Complaints"), _COMPLAINTS),
     Page(f"/complaints/{ID}", "complaint", showing(complaints.show), EVERYONE, forms=_COMPLAINT),
     Page("/quarter", "quarter", case_pages.quarterly, STAFF, ("Compliance", "Quarterly report")),
@@ -207,6 +216,7 @@ FILES = (
     File("/downloads/reports.csv", report_requests.find, as_.report_requests),
     File("/downloads/requests.csv", requests.find, as_.requests),
     File("/downloads/warnings.csv", warnings.find, as_.warnings),
+    File("/downloads/earnings.csv", earnings.find, as_.earnings),
     File("/downloads/record.csv", record.entries, as_.entries),
     File("/downloads/complaints.csv", complaints.find, as_.complaints),
     File("/downloads/quarter.csv", oversight.report, as_.quarter_report),

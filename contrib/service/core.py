@@ -17,6 +17,7 @@ from contrib.service.providers import Providers
 from contrib.service.rate_limit import RateLimit
 from contrib.service.reach import Reach
 from contrib.service.readers import Readers
+from contrib.service.surveillance import Surveillance
 from contrib.settings import Settings
 from contrib.store import outbox
 from contrib.store.cache import RecordCache, read_cache
@@ -27,7 +28,6 @@ from contrib.store.ledger import Actor, Ledger, lock_record
 from contrib.store.outbox import CLEARING_HOUSE, Message
 from contrib.store.token_uses import TokenUses
 from crossing.facts import Facts
-from crossing.surveillance import Finding
 from scheduler.runner import Scheduler, Work
 
 
@@ -120,8 +120,7 @@ class Service:
         self.mail_waiting = asyncio.Event()
         self.obstacle: Obstacle | None = None
         """What kept quotes from being stored at the last heartbeat."""
-        self.findings: dict[str, tuple[str, list[Finding]]] = {}
-        """Each index's warnings, with the seal of the last close that they took in."""
+        self.surveillance = Surveillance()
 
     async def refresh(self, db: Database) -> RecordCache:
         async with db.connection() as connection:

@@ -163,6 +163,16 @@ async def recent_closes(db: Db, index: str, count: int, before: date = date.max)
     return [to_close(row) for row in reversed(rows)]
 
 
+async def recent_places(db: Db, index: str, count: int) -> list[int]:
+    """Where the last closes are in the record, each as it stands, oldest first. A correction gives a new place."""
+    query = "select distinct on (day) seq from closes where index_name = $1 order by day desc, version desc limit $2"
+    return [row["seq"] for row in reversed(await db.fetch(query, index, count))]
+
+
+async def closes_at(db: Db, places: Sequence[int]) -> dict[int, StoredClose]:
+    return {row["seq"]: to_close(row) for row in await db.fetch(f"{SEALED_CLOSES} where seq = any($1)", places)}
+
+
 async def last_close(db: Db, index: str, before: date = date.max) -> StoredClose | None:
     return next(iter(await recent_closes(db, index, 1, before)), None)
 

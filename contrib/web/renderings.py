@@ -29,7 +29,8 @@ crossings = _items(
     "currency due status confirmed_by"
 )
 requests = _items("id kind group summary by at reason status decided_by decided_at decision_reason")
-warnings = _items("index kind groups first last evidence")
+warnings = _items("index kind groups first last evidence id raised_on status standing assignee")
+earnings = _items("index date group currency ie01 estimated earned")
 complaints = _items(
     "id kind index date about against text by role group at due status outcome answer answered_by answered_at"
 )

@@ -40,9 +40,10 @@ def leaning_with_position(history: History, limits: Limits) -> Iterator[Finding]
 def _leaning(history: History, group: str, limits: Limits) -> Finding | None:
     """Judged on the whole position, and then at each key tenor: a trade on the curve's slope nets to little."""
     errors, positions = history.errors[group], history.positions(group)
-    if not (sizes := abs(positions).sum(axis=1)[abs(positions).sum(axis=1) > 0]).size:
+    sizes = abs(positions).sum(axis=1)
+    if not (sizes > 0).any():
         return None
-    flat = limits.flat_share * np.median(sizes)
+    flat = limits.flat_share * np.median(sizes[sizes > 0])
     parts = [("Its key tenors, taken together,", "house position", over_tenors(errors), positions.sum(axis=1))]
     parts += [
         (f"Its {tenor} quote", "house position there", errors[:, column], positions[:, column])
@@ -53,6 +54,8 @@ def _leaning(history: History, group: str, limits: Limits) -> Finding | None:
         signs = np.sign(position[rows]) * (abs(position[rows]) > flat)
         changes = np.count_nonzero(np.diff(signs))
         if len(rows) < limits.lean_least_closes or not changes:
+            continue
+        if _typical_jump(series[rows], signs) < limits.lean_bp / 2:  # spares most honest groups the slow fit
             continue
         lean, score = _lean_and_score(rows, series[rows], signs)
         limit = limits.lean_tenor_score if place else limits.lean_score
@@ -65,6 +68,12 @@ def _leaning(history: History, group: str, limits: Limits) -> Finding | None:
             first, last = history.days[rows[0]], history.days[rows[-1]]
             return Finding(FindingKind.LEANS_WITH_POSITION, (group,), first, last, evidence)
     return None
+
+
+def _typical_jump(errors: Series, signs: Series) -> float:
+    """A first guess at the lean, from the days on which the sign changed."""
+    turns = np.flatnonzero(np.diff(signs))
+    return float(np.median(np.diff(errors)[turns] / np.diff(signs)[turns]))
 
 
 def _lean_and_score(rows: NDArray[np.intp], errors: Series, signs: Series) -> tuple[float, float]:

@@ -51,11 +51,11 @@ class Limits(Section):
 
     lean_closes: Annotated[int, Key(_CLOSES, "How far back `leans_with_position` looks.", "closes")] = 120
     lean_least_closes: Annotated[int, Key(whole(10, 500), "The shortest record that it judges.", "closes")] = 15
-    lean_score: Annotated[float, Key(_SCORE, "The score at which errors follow the position.")] = 3.3
+    lean_score: Annotated[float, Key(_SCORE, "The score at which errors follow the position.")] = 3.1
     lean_tenor_score: Annotated[float, Key(_SCORE, "The same, for one key tenor alone.")] = 4.0
     lean_bp: Annotated[float, Key(_BP, "The least lean that gives a warning.", "bp")] = 0.5
     flat_share: Annotated[float, Key(_SHARE, "A position under this share of the group's usual one has no sign.")] = (
-        0.05
+        0.02
     )
 
     @property

@@ -13,7 +13,7 @@ from crossing.surveillance.findings import Finding, FindingKind
 from crossing.surveillance.history import History, Series, over_tenors
 from crossing.surveillance.limits import Limits
 
-_LONGEST_MEMORY = 0.995
+_FAINT_MEMORY, _LONGEST_MEMORY = 0.3, 0.995
 _MEMORY_BIAS = 8
 """A short record understates memory: by about this many times itself, over the record's length."""
 
@@ -65,7 +65,11 @@ def _standard_error(panel: Mapping[str, Series], group: str) -> float:
     tamed = {each: _tamed(series) for each, series in panel.items() if 2 * len(series) > days}
     if not (moving := [series for series in tamed.values() if series.any()]):
         return 0.0
-    memory = float(np.mean([series[1:] @ series[:-1] / (series @ series) for series in moving]))
+    after_one, after_two = (
+        float(np.mean([each[lag:] @ each[:-lag] / (each @ each) for each in moving])) for lag in (1, 2)
+    )
+    # Rounding hides some of the likeness, but equally after one day and after two.
+    memory = max(after_one, after_two / after_one) if after_one > _FAINT_MEMORY else after_one
     memory = min(max(memory + (1 + _MEMORY_BIAS * memory) / days, 0), _LONGEST_MEMORY)
     spread = max(tamed[group].std(), np.median([series.std() for series in tamed.values()]))
     return float(spread * sqrt((1 + memory) / (1 - memory) / days))

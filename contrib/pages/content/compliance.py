@@ -5,15 +5,17 @@ from datetime import date
 
 from pydantic import BaseModel, Field
 
-from contrib.operations import crossings, notices, report_requests, requests, today, warnings
+from contrib.operations import crossings, earnings, notices, report_requests, requests, today, warnings
 from contrib.operations.models import Month, every_item
 from contrib.operations.obligations import ObligationQuery
-from contrib.pages.content.common import first_of
+from contrib.pages.content.common import first_of, groups, listing, page_of, showing
 from contrib.pages.serving import Context
 from contrib.pages.visit import Visit
 from contrib.views.obligations import NoticeItem
 from crossing.calendars import FIRST_YEAR, LAST_YEAR
 from crossing.dates import DAY, add_months, days
+
+EARNINGS_CLOSES = 120
 
 
 class InMonth(BaseModel):
@@ -35,6 +37,7 @@ async def oversight(visit: Visit) -> Context:
     call = visit.call
     return {
         **await _calendar(visit),
+        "warnings": await first_of(call, warnings.find, order="newest"),
         "crossings": await first_of(call, crossings.find, open=True),
         "requests": await first_of(call, requests.find, open=True),
         "reports": await first_of(call, report_requests.find, open=True),
@@ -42,7 +45,17 @@ async def oversight(visit: Visit) -> Context:
 
 
 async def patterns(visit: Visit) -> Context:
-    return {"rows": (await warnings.find(visit.call))["items"]}
+    return await listing(warnings.find)(visit)
+
+
+async def warning(visit: Visit) -> Context:
+    return {**await showing(warnings.show)(visit), "staff": warnings.compliance_staff(visit.call)}
+
+
+async def earned(visit: Visit) -> Context:
+    span = {"index": visit.index["index"]} | {name: visit.asked.get(name) for name in ("group", "from", "to")}
+    page = await page_of(visit, earnings.find, index=span["index"], limit=EARNINGS_CLOSES)
+    return {**page, "span": span, "groups": await groups(visit.call)}
 
 
 async def _calendar(visit: Visit) -> Context:

@@ -64,6 +64,12 @@ OC    GET /v1/closes/{index}/{date}/correction
 OC    GET /v1/previews/{index}
 OC    GET /v1/intraday/{index}/{date}
 OC    GET /v1/warnings
+OC    GET /v1/warnings/{id}
+C     POST /v1/warnings/{id}/assignment
+C     POST /v1/warnings/{id}/notes
+C     POST /v1/warnings/{id}/escalation
+C     POST /v1/warnings/{id}/closure
+OC    GET /v1/earnings/{index}
 OC    GET /v1/checklist
 OC    GET /v1/members
 OC    GET /v1/deliveries

@@ -1,10 +1,14 @@
 """Every page, as every role."""
 
 import re
+from datetime import date
 from io import BytesIO
 from zipfile import ZipFile
 
 from contrib.pages.routes import FILES, PAGES
+from contrib.store.ledger import SCHEDULER
+from contrib.store.warnings import add_warnings
+from crossing.surveillance import Finding, FindingKind
 from tests.contrib.pages.conftest import MARKUP
 from tests.contrib.world import GROUPS, curve
 
@@ -48,6 +52,18 @@ async def write_markup_everywhere(world):
     await world.declare({"kind": "force_majeure", "group": MARKUP, "start": "2016-02-05", "reason": MARKUP})
     await world.post("holidays", {"calendar": "GBLO", "date": "2016-02-10", "reason": MARKUP})
     await world.post("specification", {"text": f"# {MARKUP}\n[defaults]\ntrim = 0.3", "reason": MARKUP, "urgent": True})
+    await write_markup_on_a_warning(world)
+
+
+async def write_markup_on_a_warning(world):
+    """Four closes of a still market are too few to raise one."""
+    day = date(2016, 2, 4)
+    async with world.service.change(world.service.pools.work, SCHEDULER) as change:
+        await change.enter("warning.raise")
+        await add_warnings(change, "UKRPI", day, [Finding(FindingKind.STALE, (MARKUP,), day, day, MARKUP)])
+    [warning] = await world.items("warnings")
+    await world.post(f"warnings/{warning['id']}/notes", {"note": MARKUP}, "compliance")
+    await world.post(f"warnings/{warning['id']}/escalation", {"reason": MARKUP}, "compliance")
 
 
 def text_of(page):
