@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 from typing import Any
-from urllib.parse import quote
 
 from contrib.cli.base import service
-from contrib.errors import Failure
 from contrib.terminal.output import fields, print_bytes, records, say, warn
 
 
 def route(*parts: object) -> str:
     """A route from its parts, each of which stays one part whatever it holds."""
-    return "/".join(quote(str(part), safe="") for part in parts)
+    from contrib.client import transport
+
+    return transport.route(*parts)
 
 
 def listing(where: str, columns: str, as_json: bool, as_csv: bool = False, **query: object) -> None:
@@ -38,6 +38,8 @@ def loaded(result: Mapping[str, Any]) -> None:
 
 def latest_day(index: str) -> str:
     """The day of an index's latest close."""
-    for day in service().get(route("prices", index), order="newest", limit=1)["items"]:
-        return str(day["date"])
-    raise Failure(f"{index} has had no close yet")
+    from contrib.cli.client import as_failure
+    from contrib.client import calls
+
+    with as_failure():
+        return calls.latest_day(service().http, index)

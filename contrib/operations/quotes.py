@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from datetime import date
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -18,6 +19,7 @@ from contrib.operations import receipts
 from contrib.operations.call import FILE_BYTES, Call, Upload, operation
 from contrib.operations.models import Day
 from contrib.operations.receipts import Receipt
+from contrib.operations.slips import OutOfLine, out_of_line
 from contrib.service.readers import SMALL_BYTES
 from contrib.store.intake import Stale
 from contrib.views.results import format_price
@@ -59,6 +61,7 @@ class CurvePreview(TypedDict):
     quotes: list[QuotePreview]
     lacks: list[str]
     skipped: list[str]
+    out_of_line: list[OutOfLine]
 
 
 class Preview(TypedDict):
@@ -109,6 +112,7 @@ async def preview(call: Call, query: Reading, upload: Upload) -> Preview:
                 "quotes": list(_beside_last_close(call, curve)),
                 "lacks": receipts.labels([tenor for tenor in curve.spec.key_tenors if tenor not in curve.rates]),
                 "skipped": receipts.labels(curve.skipped),
+                "out_of_line": await _out_of_line(call, curve),
             }
             for curve in curves
         ],
@@ -170,6 +174,15 @@ def _beside_last_close(call: Call, curve: SentCurve) -> Iterator[QuotePreview]:
             "distance_bp": format_bp(rate - price.rate) if price else None,
             "needs_confirming": tenor in doubts,
         }
+
+
+async def _out_of_line(call: Call, curve: SentCurve) -> list[OutOfLine]:
+    """As its receipt would say, were it sent now."""
+    spec, member, group, now = curve.spec, call.caller.member or "", call.caller.group or "", call.cache.estimate_now()
+    if not (day := call.facts.rulebook.counts_for(spec.name, now)):
+        return await out_of_line(call, call.db, spec, date.max, curve.rates, (member, group), (now, now))
+    since = receipts.counting_since(call, spec, day, group)
+    return await out_of_line(call, call.db, spec, day, curve.rates, (member, group), (since, now))
 
 
 def _doubts(call: Call, curve: SentCurve) -> dict[Tenor, str]:

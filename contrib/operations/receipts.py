@@ -11,8 +11,9 @@ from typing_extensions import TypedDict
 from contrib.errors import Conflict, Forbidden, TooOften
 from contrib.formats.quotes.sent_json import SentCurve
 from contrib.operations.call import Call
+from contrib.operations.slips import OutOfLine, out_of_line
 from contrib.store import quotes
-from contrib.store.database import Row
+from contrib.store.database import Db, Row
 from contrib.store.intake import CurveRow, Stale
 from crossing.snap import take_snaps
 from crossing.spec import IndexSpec
@@ -26,6 +27,8 @@ class CurveReceipt(TypedDict):
     skipped: list[str]
     void_until: NotRequired[datetime]
     """Set where a declaration of Corrupted Data voids this curve, and all that the group sends up to that instant."""
+    out_of_line: NotRequired[list[OutOfLine]]
+    """Set where a tenor has moved unlike the desk's others since the last close. It is stored all the same."""
 
 
 class Receipt(TypedDict):
@@ -33,6 +36,8 @@ class Receipt(TypedDict):
     received_at: datetime
     curves: list[CurveReceipt]
     skipped: list[str]
+    sent_by: str
+    """The name of the token or person that sent the quotes."""
 
 
 async def store(
@@ -126,52 +131,50 @@ async def earlier_receipt(call: Call, key: str | None, digest: str | None, notes
 
 
 async def receipt_for(
-    call: Call, submission: UUID, stamp: datetime, rows: Sequence[CurveRow | Row], notes: list[str]
-) -> Receipt:
-    curves: list[CurveReceipt] = []
-    for row in rows:
-        index = row["index_name"]
-        day = call.facts.rulebook.counts_for(index, stamp)
-        spec = call.facts.rulebook.spec_for(index, day or call.facts.rulebook.day_of(index, stamp))
-        missing = [tenor for tenor in spec.key_tenors if tenor not in row["tenors"]]
-        voided = _voided_until(call, spec, day) if day else None
-        curve: CurveReceipt = {"index": index, "counts_for": day, "missing": [], "skipped": labels(row["skipped"])}
-        if voided and voided >= stamp:
-            missing, curve["void_until"] = list(spec.key_tenors), voided
-            notes = [
-                *notes,
-                f"{index} is VOID: a declaration of Corrupted Data covers all that your group sends up to "
-                f"{voided.isoformat()}. Send every key tenor again after that.",
-            ]
-        elif day and missing:
-            missing = await _still_missing(call, spec, day, submission, stamp, missing, voided)
-        curve["missing"] = labels(missing)
-        curves.append(curve)
-    return {"id": submission, "received_at": stamp, "curves": curves, "skipped": notes}
-
-
-def _voided_until(call: Call, spec: IndexSpec, day: date) -> datetime | None:
-    declared = call.facts.declarations.corruptions(spec, day).get(call.caller.group or "")
-    return declared[-1].instant if declared else None
-
-
-async def _still_missing(
     call: Call,
-    spec: IndexSpec,
-    day: date,
     submission: UUID,
     stamp: datetime,
-    missing: list[Tenor],
-    voided: datetime | None,
-) -> list[Tenor]:
-    """Partial updates add up, but not with quotes that were declared corrupted."""
-    group, (since, _) = call.caller.group or "", call.facts.rulebook.window(spec.name, day)
-    if voided:
-        since = max(since, voided + timedelta.resolution)
-    members = call.facts.roster.ever_in[group]
-    return await quotes.unquoted(
-        call.service.pools.intake, spec.name, members, since, stamp, missing, submission, group
-    )
+    rows: Sequence[CurveRow | Row],
+    notes: list[str],
+    db: Db | None = None,
+) -> Receipt:
+    """Whoever only reads a receipt gives its own `db`, which leaves the intake's connections to quotes."""
+    db, token = db or call.service.pools.intake, rows[0]["token"]
+    curves = [await _curve_receipt(call, db, submission, stamp, row) for row in rows]
+    voids = [
+        f"{curve['index']} is VOID: a declaration of Corrupted Data covers all that your group sends up to "
+        f"{curve['void_until'].isoformat()}. Send every key tenor again after that."
+        for curve in curves
+        if "void_until" in curve
+    ]
+    sent_by = call.caller.name if token == call.caller.token else await quotes.sender(db, token)
+    return {"id": submission, "received_at": stamp, "curves": curves, "skipped": notes + voids, "sent_by": sent_by}
+
+
+async def _curve_receipt(call: Call, db: Db, submission: UUID, stamp: datetime, row: CurveRow | Row) -> CurveReceipt:
+    index, group, rulebook = row["index_name"], row["group_id"], call.facts.rulebook
+    day = rulebook.counts_for(index, stamp)
+    spec = rulebook.spec_for(index, day or rulebook.day_of(index, stamp))
+    missing = [tenor for tenor in spec.key_tenors if tenor not in row["tenors"]]
+    curve: CurveReceipt = {"index": index, "counts_for": day, "missing": [], "skipped": labels(row["skipped"])}
+    if day and (since := counting_since(call, spec, day, group)) > stamp:
+        missing, curve["void_until"] = list(spec.key_tenors), since - timedelta.resolution
+    elif day:
+        if missing:
+            members = call.facts.roster.ever_in[group]
+            missing = await quotes.unquoted(db, index, members, since, stamp, missing, submission, group)
+        rates, sender = dict(zip(row["tenors"], row["rates"], strict=True)), (row["member"], group)
+        if odd := await out_of_line(call, db, spec, day, rates, sender, (since, stamp), submission):
+            curve["out_of_line"] = odd
+    curve["missing"] = labels(missing)
+    return curve
+
+
+def counting_since(call: Call, spec: IndexSpec, day: date, group: str) -> datetime:
+    """From when a group's partial updates add up: not with quotes that were declared corrupted."""
+    since, _ = call.facts.rulebook.window(spec.name, day)
+    declared = call.facts.declarations.corruptions(spec, day).get(group)
+    return max(since, declared[-1].instant + timedelta.resolution) if declared else since
 
 
 def labels(tenors: Sequence[Tenor]) -> list[str]:

@@ -14,6 +14,7 @@ from contrib.operations.call import Upload
 from contrib.operations.receipts import CurveReceipt, Receipt
 from contrib.pages import charts
 from contrib.pages.content.common import groups, page_of
+from contrib.pages.controls import in_page_words
 from contrib.pages.forms import Form, arguments_for
 from contrib.pages.serving import Context
 from contrib.pages.visit import Visit
@@ -37,6 +38,8 @@ async def desk(visit: Visit) -> Context:
         "board": await today.board(visit.call),
         "resigned": not visit.call.facts.roster.is_active(visit.call.caller.member or ""),
         "preview": preview,
+        "notes": in_page_words(preview["skipped"], "preview") if preview else [],
+        "unit": in_page_words([preview["unit"]], "preview")[0] if preview else "",
         "curves": to_json({"curves": curves}).decode(),
         "key": f"page-{uuid4()}",
         "previewed": _fingerprint(visit.typed),
