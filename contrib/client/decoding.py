@@ -1,4 +1,4 @@
-"""Results from JSON, by their annotations. Loading pydantic for this would slow the start of every `crossing submit`."""
+"""Results from JSON, by their annotations. Loading pydantic for this would slow every `crossing submit`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
