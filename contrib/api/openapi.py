@@ -32,6 +32,7 @@ _CURVES = {"type": "object", "required": ["curves"], "properties": {"curves": {"
 _OPEN_ROUTES = {
     "/healthz": "Whether the process is alive.",
     "/readyz": "Whether this replica can take quotes. If not, 503.",
+    "/.well-known/jwks.json": "Every public key that has signed a receipt or a price.",
     "/openapi.json": "This document.",
 }
 

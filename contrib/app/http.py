@@ -13,7 +13,9 @@ from contrib.api.openapi import openapi
 from contrib.api.routes import ROUTES
 from contrib.app.metrics import Metrics
 from contrib.errors import Unavailable, Unreadable
+from contrib.formats.json_text import to_json
 from contrib.operations.admission import identify
+from contrib.operations.proofs import public_keys
 from contrib.pages import add_pages
 from contrib.pages.serving import error_page, is_stray
 from contrib.service.core import Service
@@ -45,6 +47,7 @@ def build_app(service: Service) -> web.Application:
     for route in ROUTES:
         app.router.add_route(route.method, route.path, route.handle)
     app.add_routes([web.get("/healthz", _alive), web.get("/readyz", _ready), web.get("/openapi.json", _openapi)])
+    app.router.add_get("/.well-known/jwks.json", _keys)
     app.router.add_get("/metrics", metrics.scrape)
     add_pages(app)
     app.middlewares.append(_around_every_request(service, app[SHARES], metrics))
@@ -96,6 +99,12 @@ async def _ready(request: web.Request) -> web.Response:
     if obstacle := await request.app[_READINESS].obstacle():
         raise Unavailable(str(obstacle))
     return web.json_response({"status": "ready"})
+
+
+async def _keys(request: web.Request) -> web.Response:
+    async with request.app[SHARES].reading("anyone"):  # strangers together get no more connections than one group
+        keys = await public_keys(request.app[SERVICE].pools.requests)
+    return web.Response(body=to_json(keys), content_type="application/json")
 
 
 async def _openapi(request: web.Request) -> web.Response:

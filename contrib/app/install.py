@@ -8,10 +8,10 @@ from contrib.common.access import Caller, Role, digest_of, new_secret
 from contrib.errors import Failure
 from contrib.formats.files import read_spec_file
 from contrib.settings import Settings
-from contrib.store import clock, inputs, schedule, tokens
+from contrib.store import clock, inputs, keys, schedule, tokens
 from contrib.store.cache import read_cache
 from contrib.store.database import Connection
-from contrib.store.ledger import INSTALLER, Ledger, lock_record
+from contrib.store.ledger import INSTALLER, Ledger, last_entry, lock_record
 from crossing.rulebook import Rulebook, SpecVersion
 from crossing.spec_changes import method_advice
 
@@ -30,6 +30,7 @@ async def install(connection: Connection, settings: Settings, sandbox: datetime 
             await _first_specification(Ledger(connection, INSTALLER, await clock.service_now(connection)), settings)
             if settings.two_person:
                 await _start_with_two_people(Ledger(connection, INSTALLER, await clock.service_now(connection)))
+        await _first_key(connection)
         return await _first_operator(Ledger(connection, INSTALLER, await clock.service_now(connection)), settings)
 
 
@@ -66,6 +67,13 @@ async def _first_specification(ledger: Ledger, settings: Settings) -> None:
 async def _start_with_two_people(ledger: Ledger) -> None:
     await ledger.enter("policy.two_person", "CROSSING_TWO_PERSON was set when the database was made.", staff=[])
     await tokens.add_two_person_policy(ledger)
+
+
+async def _first_key(connection: Connection) -> None:
+    """A database from before receipts were signed gets one too. It is sealed with whatever entry comes next."""
+    if not await keys.public_keys(connection):
+        now, entry = await clock.service_now(connection), await last_entry(connection) + 1
+        await keys.add_key(Ledger(connection, INSTALLER, now, entry))
 
 
 async def _first_operator(ledger: Ledger, settings: Settings) -> str | None:

@@ -16,6 +16,7 @@ from contrib.cli import (
     local,
     operator,
     oversight,
+    proofs,
     record,
     starting,
     tokens,
@@ -23,6 +24,7 @@ from contrib.cli import (
 )
 from contrib.cli.base import new_app
 from contrib.cli.help import ByRole
+from contrib.cli.platforms import on_any_platform
 from contrib.errors import Failure, Refusal
 from contrib.terminal.output import text
 from crossing.errors import Invalid, at
@@ -39,6 +41,7 @@ for commands in (
     local,
     backup,
     bank,
+    proofs,
     compliance,
     oversight,
     warnings,
@@ -61,7 +64,8 @@ def main() -> None:
 
             with at("CROSSING_SETTINGS"):
                 apply_settings_file(Path(settings).expanduser())
-        app(prog_name="crossing")
+        with on_any_platform():
+            app(prog_name="crossing")
     except (Invalid, Failure, Refusal) as error:
         sys.exit(text(error))
     except BrokenPipeError:

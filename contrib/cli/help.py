@@ -6,7 +6,7 @@ from typer.core import TyperGroup
 
 SECTIONS = {
     "To try it, or to check files with no service": "demo read replay value fees drill fund forwards",
-    "For a bank's desk": "submit today submission price curve report messages",
+    "For a bank's desk": "submit today submission price curve report messages check-proof keys",
     "For compliance on both sides": "notices crossings report-requests declarations requests complaints contracts",
     "For operators, and a bank's compliance": "tokens readings",
     "For the clearing house's compliance": "warnings warning earnings oversight restrict entries entry",

@@ -20,6 +20,7 @@ from contrib.store.paging import Paging
 from contrib.views.results import quotes_view
 from crossing.dates import DAY
 from crossing.facts import Facts
+from crossing.record import LATEST
 from crossing.tenor import format_tenor
 
 
@@ -104,7 +105,7 @@ async def _parts(call: Call, id: UUID) -> list[Row]:
 async def _received(call: Call, parts: list[Row]) -> Received:
     """The receipt as it was given: no holiday or declaration that was recorded later changes it."""
     first = parts[0]
-    entry = await last_entry_before(call.db, first["received_at"] + timedelta.resolution)
+    entry = await last_entry_before(call.db, first["received_at"] + timedelta.resolution) or LATEST
     facts = Facts(call.facts.rulebook.known_at(entry), call.facts.roster, call.facts.declarations.known_at(entry))
     then = replace(call, cache=replace(call.cache, facts=facts))
     receipt = await receipt_for(then, first["submission"], first["received_at"], parts, [], call.db)

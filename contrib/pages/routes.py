@@ -21,6 +21,7 @@ from contrib.operations import (
     oversight,
     panels,
     prices,
+    proofs,
     quotes,
     readings,
     record,
@@ -221,6 +222,7 @@ FILES = (
     File("/downloads/complaints.csv", complaints.find, as_.complaints),
     File("/downloads/quarter.csv", oversight.report, as_.quarter_report),
     File(f"/downloads/pack/{ID}", cases.pack),
+    File("/downloads/proof.jws", proofs.submission, lambda proof: f"{proof['jws']}\n"),
     File(f"/downloads/fpml/{ID}", crossings.fpml),
     File(f"/downloads/evidence/{ID}", crossings.evidence),
 )

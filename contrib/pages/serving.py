@@ -13,6 +13,7 @@ from aiohttp import web
 from contrib.common.access import Role
 from contrib.errors import Forbidden, NotFound, Refusal, Unauthenticated
 from contrib.operations.call import Operation
+from contrib.pages.controls import in_page_words
 from contrib.pages.forms import Form, arguments_for, read_form, room_for
 from contrib.pages.rendering import redirect, render, url
 from contrib.pages.visit import RETURN_COOKIE, Visit, over_tls
@@ -84,12 +85,13 @@ class Page:
                 result = await action.operation(visit.call, **arguments)
             except (Invalid, Refusal) as error:
                 problem = problem_of(error)
-                visit.causes = problem["errors"]
+                visit.causes = in_page_words(problem["errors"], visit.request.query["do"])
                 return await self._render(visit, problem["status"])
         if action.news is None:
             visit.outcome = result
             return await self._render(visit)
         news = [action.news] if isinstance(action.news, str) else action.news(result)
+        news = in_page_words(news, visit.request.query["do"])
         if isinstance(result, dict) and result.get("dry_run"):  # the form stays filled in, to be sent for real
             visit.news = news
             return await self._render(visit)

@@ -8,6 +8,7 @@ from contrib.store.database import Db, Row
 from contrib.store.paging import Paging, Selection
 from contrib.store.sight import Viewer, sight_of
 from crossing.members import Roster
+from crossing.rates import Rate
 from crossing.snap import Submission
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor
@@ -82,6 +83,31 @@ async def unquoted(
         group,
     )
     return [row["tenor"] for row in rows]
+
+
+async def latest_rates(
+    db: Db, index: str, sender: tuple[str, str], span: tuple[datetime, datetime], before: UUID | None
+) -> dict[Tenor, Rate]:
+    """What stands of the last few dozen updates by a member for a group, within a span and before a submission."""
+    (member, group), (first, last) = sender, span
+    rows = await db.fetch(
+        """select tenors, rates from quotes
+           where index_name = $1 and member = $2 and group_id = $3 and received_at between $4 and $5
+                 and ($6::uuid is null or seq < (select min(seq) from quotes where submission = $6))
+           order by received_at desc, seq desc limit 50""",
+        index,
+        member,
+        group,
+        first,
+        last,
+        before,
+    )
+    return {tenor: rate for tenors, rates in reversed(rows) for tenor, rate in zip(tenors, rates, strict=True)}
+
+
+async def sender(db: Db, token: UUID) -> str:
+    """The name on the token that sent a quote, even if it has since been revoked."""
+    return await db.fetchval("select name from tokens where id = $1", token) or ""
 
 
 async def count_curves(db: Db, index: str, roster: Roster, group: str, since: datetime) -> int:

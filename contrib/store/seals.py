@@ -40,6 +40,7 @@ SEALED = {
     "grants": "seq, entry, token, issuer, subject",
     "token_networks": "seq, entry, token, networks",
     "rotations": "seq, entry, token, successor, ends_at",
+    "public_keys": "seq, entry, id, public_key, created_at",
     "postscripts": "seq, entry, digest",
     "arrivals": "seq, entry, delivery, message, member, channel, delivered_at",
     "contract_terms": "seq, entry, contract_id, loaded, effective, fixed_rate, side, client, terminated_on, "

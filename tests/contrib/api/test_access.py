@@ -19,6 +19,9 @@ D     POST /v1/quotes
 D     POST /v1/quotes/preview
 DMOC  GET /v1/submissions
 DMOC  GET /v1/submissions/{id}
+DMOC  GET /v1/submissions/{id}/proof
+DMOCS GET /v1/prices/{index}/{date}/proof
+O     POST /v1/keys/rotation
 DMOC  GET /v1/today
 DMOC  GET /v1/reports/{index}
 DMOC  GET /v1/reports/{index}/{date}
