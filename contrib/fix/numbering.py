@@ -13,7 +13,7 @@ from contrib.store import fix_sessions
 from contrib.store.database import Database
 from contrib.store.fix_sessions import Kept, Position
 
-RUSH = 50
+RUSH = 20
 """Messages between two checkpoints, beyond which a session saves its numbers ahead, and not for each answer."""
 AHEAD = 500
 _CLAIM_PAUSES = (0.05, 0.2)
@@ -36,7 +36,7 @@ class Numbering:
         self._saved = self._settled = position
         self._unsaved: list[Kept] = []
         self._was_reset = self._is_released = False
-        self._lately = 0
+        self._lately, self._was_rushed = 0, False
 
     @classmethod
     async def claim(cls, db: Database, member: str, today: date) -> "Numbering | None":
@@ -69,13 +69,13 @@ class Numbering:
     async def settle(self, exactly: bool) -> None:
         """Make it safe to send all that has a number. Unless `exactly`, what was read may be read again."""
         if exactly or self._was_reset or self.next_out > self._saved.next_out:
-            await self._save(ahead=AHEAD if self._lately > RUSH else 0)
+            await self._save(ahead=AHEAD if self._was_rushed or self._lately > RUSH else 0)
         self._settled = self._position
 
     async def checkpoint(self) -> None:
-        """Save the numbers as they are, which also shows that the session is still held."""
-        self._lately = 0
-        await self._save()
+        """Save what has been read, which also shows that the session is still held."""
+        self._lately, self._was_rushed = 0, self._lately > RUSH
+        await self._save(ahead=AHEAD if self._was_rushed else 0)
 
     def roll_back(self) -> None:
         """To where the last answers were sent."""

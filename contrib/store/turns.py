@@ -1,7 +1,7 @@
 """Submissions that are handled at once, to share a commit, and yet are stored in the order that they were sent."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -46,11 +46,7 @@ class Turn:
 
     async def run(self, job: Callable[[], Awaitable[R]]) -> R | Exception:
         TURN.set(self)
-        result: R | Exception
-        try:
-            result = await job()
-        except Exception as error:
-            result = error
+        result = await _outcome(job)
         if self._before:
             await self._before._over.wait()
             self._doubt = self._before._doubt
@@ -60,10 +56,19 @@ class Turn:
         return result
 
 
-async def in_turn(jobs: Iterable[Callable[[], Awaitable[R]]]) -> list[R | Exception]:
+async def in_turn(jobs: Sequence[Callable[[], Awaitable[R]]]) -> list[R | Exception]:
     """Each job's result or error. After one that may or may not have been stored, no more are."""
+    if len(jobs) == 1:
+        return [await _outcome(jobs[0])]
     turn, running = None, []
     for job in jobs:
         turn = Turn(turn)
         running.append(turn.run(job))
     return await asyncio.gather(*running)
+
+
+async def _outcome(job: Callable[[], Awaitable[R]]) -> R | Exception:
+    try:
+        return await job()
+    except Exception as error:
+        return error

@@ -9,11 +9,12 @@ from pathlib import Path
 import uvloop
 
 from contrib.store.embedded import Embedded
-from tests.benchmarks import calculators, closing, commands, intake, stalls, valuation
+from tests.benchmarks import calculators, closing, commands, fix, intake, stalls, valuation
 from tests.benchmarks.measure import Bench, noting_steal
 
 PARTS = {
     "intake": intake.run,
+    "fix": fix.run,
     "stalls": stalls.run,
     "updates": closing.updates,
     "history": closing.history,

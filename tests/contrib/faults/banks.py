@@ -10,11 +10,14 @@ from decimal import Decimal
 import aiohttp
 
 from tests.contrib.faults.tools import connected
+from tests.contrib.fix.initiator import Initiator, receipt_of
 from tests.contrib.processes import eventually
 from tests.contrib.world import PANEL, curve
 
 OFFENDER = "CEDAR"
 """It is always 5 bp away, so that every close serves a notice."""
+BY_FIX = (OFFENDER, "LARCH")
+"""Where the replicas accept it."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,12 @@ class Banks:
     def __init__(self, *replicas, seed=0, pause=0.04):
         self.replicas, self.seed, self.pause = replicas, seed, pause
         self.sent, self.retried = [], 0
+        self.engines = {}
         self._receipts, self._stopping = Counter(), False
 
     async def __aenter__(self):
+        if getattr(self.replicas[0], "settings", {}).get("fix_port"):
+            self.engines = {group: Initiator(f"{group}-LDN", self.replicas[0].tokens[group]) for group in BY_FIX}
         self._desks = [asyncio.create_task(self._keep_sending(group)) for group in PANEL]
         return self
 
@@ -65,20 +71,31 @@ class Banks:
         finally:
             for desk in self._desks:
                 desk.cancel()
+            for engine in self.engines.values():
+                engine.close()
 
     async def _keep_sending(self, group):
         rng = random.Random(f"{self.seed} {group}")
         while not self._stopping:
             number = self._receipts[group]
             quotes = curve(Decimal(number % 10_000) / 10_000 + (5 if group == OFFENDER else 0))
-            body, key = {"curves": [quotes, quotes | {"index": "HICPXT"}]}, f"{group} {number}"
+            curves, key = [quotes, quotes | {"index": "HICPXT"}], f"{group} {number}"
             replicas = rng.sample(self.replicas, len(self.replicas))
-            answer, failures = await insist(replicas, "POST", "quotes", body, group, {"Idempotency-Key": key})
-            assert answer.status == 201, answer.text
-            self.sent.append(Sent(group, key, Decimal(quotes["quotes"]["10Y"]), answer.json))
+            receipt, failures = await self._send(replicas, group, key, curves)
+            self.sent.append(Sent(group, key, Decimal(quotes["quotes"]["10Y"]), receipt))
             self._receipts[group] += 1
             self.retried += bool(failures)
             await asyncio.sleep(rng.uniform(0, self.pause))
+
+    async def _send(self, replicas, group, key, curves):
+        if engine := self.engines.get(group):
+            answer, failures = await engine.insist([each.settings["fix_port"] for each in replicas], key, *curves)
+            if "over a minute old" in answer[58]:
+                return await self._send(replicas, group, key, curves)
+            return receipt_of(answer), failures
+        answer, failures = await insist(replicas, "POST", "quotes", {"curves": curves}, group, {"Idempotency-Key": key})
+        assert answer.status == 201, answer.text
+        return answer.json, failures
 
     async def all_served(self):
         """Wait until every bank has a receipt for something that it first sent after this call."""

@@ -11,16 +11,16 @@ from pathlib import Path
 
 from tests.contrib.faults.storm import Storm
 from tests.contrib.peers import WebhookReceiver
-from tests.contrib.processes import Server
+from tests.contrib.processes import Server, spare_port
 from tests.contrib.world import MONDAY
+
+FAULTS = (Storm.at_random, Storm.in_mid_close, Storm.in_mid_reversal, Storm.with_its_database)
 
 
 async def soak(folder, kills, seed):
-    faults = random.Random(seed).choices((Storm.at_random, Storm.in_mid_close, Storm.with_its_database), k=kills)
-    server, began = (
-        Server(folder / "server.log", ("--sandbox", MONDAY), {"data_dir": folder / "data"}),
-        time.monotonic(),
-    )
+    faults, began = random.Random(seed).choices(FAULTS, k=kills), time.monotonic()
+    settings = {"data_dir": folder / "data", "fix_port": spare_port()}
+    server = Server(folder / "server.log", ("--sandbox", MONDAY), settings)
     try:
         async with WebhookReceiver() as hooks:
             storm = Storm([await server.start()], hooks, seed)
@@ -29,8 +29,10 @@ async def soak(folder, kills, seed):
         await server.close()
     kinds = ", ".join(f"{count} {fault.replace('_', ' ')}" for fault, count in sorted(storm.kills.items()))
     print(f"Seed {seed}: {kills} kills in {time.monotonic() - began:.0f} seconds ({kinds}).")
-    print(f"{len(storm.banks.sent)} receipts, {storm.banks.retried} of them after a retry: each is stored once.")
-    print(f"{len(storm.days)} closes, each of which agrees with its receipts. Each one's notice arrived.")
+    banks, by_fix = storm.banks, sum(each.group in storm.banks.engines for each in storm.banks.sent)
+    print(f"{len(banks.sent)} receipts, {by_fix} by FIX and {banks.retried} after a retry: each is stored once.")
+    print(f"{storm.kills['in_mid_reversal']} reversals, each made whole and once.")
+    print(f"{len(storm.days)} closes, one a day, and each agrees with its receipts. Each served one notice.")
     print(verdict, end="")
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import random
 from collections import Counter
+from contextlib import nullcontext
 from datetime import UTC, date, datetime, timedelta
 
 from contrib.delivery.dispatcher import LEASE
@@ -17,6 +18,9 @@ from tests.contrib.world import PANEL, set_wall_clock
 RULES = Rulebook.of()
 WRITTEN_BY_A_CLOSE = ("closes", "obligations", "seals", "messages")
 """In the order that it writes them, so that a later one stops it with more of its work done."""
+WRITTEN_BY_A_REVERSAL = ("reversals", None)
+"""With none, the kill comes at a random moment."""
+MISTAKEN_CONTRACTS = 5
 
 
 def business_days(first, count):
@@ -65,6 +69,7 @@ class Storm:
         for day in self.days:
             await self.banks.check_close(house, day)
         await self._check_one_close_and_one_notice_a_day(house)
+        await self._check_each_mistake_is_reversed_once(house)
         await self._check_every_notice_arrives(house)
         return (await crossing("verify", **self.where)).out
 
@@ -94,6 +99,27 @@ class Storm:
             await victim.kill()
             await asyncio.gather(moving, return_exceptions=True)
         await self._restart(victim, until_closed=cutoff.date())
+
+    async def in_mid_reversal(self, cutoff):
+        """Wrong contracts are loaded, and the kill comes as a second person accepts their reversal."""
+        victim, day = self.rng.choice(self.replicas), cutoff.date()
+        terms = {"member": f"{OFFENDER}-LDN", "index": "UKRPI", "account": "H", "cleared_on": str(day)}
+        rows = [terms | {"contract_id": f"{day}-{number}"} for number in range(MISTAKEN_CONTRACTS)]
+        loaded = await victim.post("contracts", rows)
+        request = await victim.post(f"entries/{loaded['entry']}/reversal", {"reason": "A simulated mistake."})
+        acceptance = ("POST", f"requests/{request['id']}/acceptance", {"reason": "Checked."}, "second")
+        table = self.rng.choice(WRITTEN_BY_A_REVERSAL)
+        async with blocked(self.url, table) if table else nullcontext() as held_up:
+            accepting = asyncio.create_task(victim.request(*acceptance))
+            await (held_up() if table else asyncio.sleep(self.rng.uniform(0, 0.1)))
+            await victim.kill()
+            [first] = await asyncio.gather(accepting, return_exceptions=True)
+        await self._restart(victim)
+        left = [each for each in await victim.items("contracts") if each["cleared_on"] == str(day)]
+        assert len(left) in (0, MISTAKEN_CONTRACTS), "a reversal was half made"
+        assert isinstance(first, Exception) or (first.status, left) == (200, []), "a reversal was answered, and lost"
+        again, _ = await insist(self.replicas, *acceptance)
+        assert again.status == (200 if left else 409), again.text
 
     async def _around(self, cutoff, tasks):
         moment = self.rng.uniform(-0.05, 0.25)
@@ -127,6 +153,12 @@ class Storm:
         notices = await house.items("notices")
         assert [(each["date"], each["group"]) for each in notices] == [(str(day), OFFENDER) for day in self.days]
 
+    async def _check_each_mistake_is_reversed_once(self, house):
+        async with connected(self.url) as db:
+            reversed_together = await db.fetch("select count(*) from reversals group by entry")
+        assert [count for (count,) in reversed_together] == [MISTAKEN_CONTRACTS] * self.kills["in_mid_reversal"]
+        assert await house.items("contracts") == []
+
     async def _check_every_notice_arrives(self, house):
         async def arrived():
             return not await house.items("deliveries", status="pending")
@@ -135,3 +167,5 @@ class Storm:
         await eventually(arrived)
         bodies = b"".join(post.body for post in self.hooks.of_type("market_deviation")).decode()
         assert [each["id"] for each in await house.items("notices") if each["id"] not in bodies] == []
+        ids = {post.headers["webhook-id"] for post in self.hooks.of_type("market_deviation")}
+        assert len(ids) == len(self.days), "a notice arrived under two ids"

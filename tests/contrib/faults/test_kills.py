@@ -4,12 +4,12 @@ import asyncio
 
 from tests.contrib.faults.storm import Storm
 from tests.contrib.faults.tools import blocked, connected, waiting
-from tests.contrib.processes import eventually
+from tests.contrib.processes import eventually, spare_port
 from tests.contrib.world import MONDAY
 
 
 async def test_a_killed_service_restarts_on_its_embedded_database_with_every_receipt_kept(serve, hooks, tmp_path):
-    storm = Storm([await serve("--sandbox", MONDAY, data_dir=tmp_path / "data")], hooks, seed=1)
+    storm = Storm([await serve("--sandbox", MONDAY, data_dir=tmp_path / "data", fix_port=spare_port())], hooks, seed=1)
     verdict = await storm.run([Storm.at_random, Storm.in_mid_close, Storm.with_its_database])
     assert "3 closes" in verdict
     assert storm.banks.retried
@@ -17,9 +17,11 @@ async def test_a_killed_service_restarts_on_its_embedded_database_with_every_rec
 
 async def test_with_either_of_two_replicas_killed_there_is_one_close_and_one_set_of_notices(serve, hooks, new_database):
     url = await new_database("template0")
-    replicas = await asyncio.gather(*(serve("--sandbox", MONDAY, database_url=url) for _ in range(2)))
+    replicas = await asyncio.gather(
+        *(serve("--sandbox", MONDAY, database_url=url, fix_port=spare_port()) for _ in range(2))
+    )
     storm = Storm(replicas, hooks, seed=2)
-    assert "2 closes" in await storm.run([Storm.in_mid_close, Storm.in_mid_close])
+    assert "3 closes" in await storm.run([Storm.in_mid_close, Storm.in_mid_close, Storm.in_mid_reversal])
 
 
 async def test_two_replicas_that_start_the_same_close_at_once_store_it_once(world, start):

@@ -45,8 +45,9 @@ class Initiator:
     def __init__(self, member, token, now=time.time):
         self.member, self.token, self.now = member, token, now
         self.next_out = self.next_in = 1
-        self.sent, self.heard = {}, []
+        self.sent = {}
         self._writer, self._early = None, set()
+        self.is_logged_on = False
 
     async def connect(self, port, **options):
         self.close()
@@ -55,11 +56,13 @@ class Initiator:
         return self
 
     def close(self):
+        self.is_logged_on = False
         if self._writer:
             self._writer.transport.abort()
 
     def write(self, data):
-        self._writer.write(data)
+        if not self._writer.is_closing():
+            self._writer.write(data)
 
     def encode(self, kind, fields=(), number=None, header=()):
         """It takes the next number, unless given one."""
@@ -84,11 +87,15 @@ class Initiator:
                 with suppress(ConnectionError):
                     data = await self._reader.read(4096)
                 if not data:
+                    self.is_logged_on = False
                     return None
                 self._parser.append_buffer(data)
         assert parsed.encode() == parsed.encode(raw=True), "a wrong length or checksum"
-        self.heard.append(parsed)
         message = {int(tag): value.decode("latin-1") for tag, value in parsed.pairs}
+        if message[35] in "A5":
+            self.is_logged_on = message[35] == "A"
+        if message[35] == "5" and "database" in message.get(58, ""):
+            return message  # its number may not have been saved
         number = int(message[34])
         assert number >= self.next_in or 43 in message or message[35] == "5", f"a number was used twice: {message}"
         self._early.update(range(number, int(message.get(36, number + 1))))
@@ -128,6 +135,24 @@ class Initiator:
     async def quote(self, quote_id, *curves, **more):
         self.send(*mass_quote(quote_id, *curves, **more))
         return await self.answer(quote_id)
+
+    async def insist(self, ports, quote_id, *curves):
+        """A quote's answer, and how many connections failed first. Only the session layer ever sends it again."""
+        failures, is_sent = 0, False
+        while True:
+            with suppress(ConnectionError):
+                if self.is_logged_on or await self._log_on_at(ports[failures % len(ports)]):
+                    if not is_sent:
+                        self.send(*mass_quote(quote_id, *curves))
+                        is_sent = True
+                    if answer := await self.answer(quote_id):
+                        return answer, failures
+            failures += 1
+            await asyncio.sleep(0.05)
+
+    async def _log_on_at(self, port):
+        await (await self.connect(port)).log_on()
+        return self.is_logged_on
 
     def _resend(self, first):
         for number in range(first, self.next_out):

@@ -75,8 +75,12 @@ async def test_in_a_rush_numbers_are_saved_ahead_and_a_takeover_loses_and_double
     assert receipt_of(await engine.answer(str(count - 1))) == receipts[-1]
     assert receipt_of(await engine.quote("last", curve()))
     assert len(await world.sql("select from quotes")) == count + 1
-    await fix.wait(1)
-    await eventually(lambda: world.sql("select from fix_sessions where next_out = $1", engine.next_in))
+
+    async def is_exact_again():
+        await fix.wait(1)
+        return await world.sql("select from fix_sessions where next_out = $1", engine.next_in)
+
+    await eventually(is_exact_again)
 
 
 async def test_a_quote_behind_a_gap_waits_and_is_not_lost_to_a_gap_fill(fix, world):

@@ -7,6 +7,7 @@ from itertools import count
 
 from hypothesis import strategies as st
 
+from tests.contrib.fix.gateway import open_gateway
 from tests.contrib.peers import MailServer, WebhookReceiver
 from tests.contrib.simulator import texts
 from tests.contrib.simulator.model import INDICES, START, Member, Model
@@ -31,6 +32,8 @@ class Simulation:
         self.effects = {}
         """What each waiting request does to the model once it is accepted: a function of the entry, by id."""
         self.token_ids = {}
+        self.engines = {}
+        """Each member's FIX session, which lasts through restarts."""
         self.closes = {}
         """The latest version of each close that has been checked, by index and day."""
         self.imposed = {}
@@ -68,6 +71,7 @@ class Simulation:
         opening = open_world(self.url, START.isoformat(), spec=self.folder / "spec.toml", smtp_url=self.mail.url)
         self.world = await self._service.enter_async_context(opening)
         self.world.tokens = tokens
+        self.fix = await self._service.enter_async_context(open_gateway(self.world))
 
     async def _enrol(self):
         """Members' ids say nothing of their groups, so a group's name in an answer is always news of that group."""

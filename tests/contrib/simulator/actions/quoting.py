@@ -1,9 +1,11 @@
 """Quotes, and the passing of time."""
 
+import asyncio
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from unittest.mock import AsyncMock, patch
 
+from tests.contrib.fix.initiator import Initiator, receipt_of
 from tests.contrib.simulator.actions import action
 from tests.contrib.simulator.actions.declaring import declare_for_a_group
 from tests.contrib.simulator.actions.membership import move_a_member
@@ -23,14 +25,45 @@ def _rates(sim, tenors, bp):
 
 
 async def send(sim, member, index, tenors=tuple(FAIR), bp=0, as_file=False, key=None):
-    model, rates = sim.model, _rates(sim, tenors, bp)
+    rates = _rates(sim, tenors, bp)
     body, more = {"index": index, "quotes": rates}, {"headers": {"Idempotency-Key": key}} if key else {}
     if as_file:
         body = "index,tenor,rate\n" + "".join(f"{index},{tenor},{rate}\n" for tenor, rate in rates.items())
-    if member not in model.active():
+    if member not in sim.model.active():
         assert not await sim.post("quotes", body, member, (401, 403), **more), f"{member} has left, and can still send"
         return
     receipt = await sim.post("quotes", body, member, **more)
+    _take_receipt(sim, member, index, rates, receipt)
+    if key:
+        assert await sim.post("quotes", body, member, **more) == receipt, "a retry has another receipt"
+
+
+async def send_by_fix(sim, member, index, tenors, bp):
+    """The member's session is left open, to be overtaken by whatever happens next."""
+    rates, token = _rates(sim, tenors, bp), sim.world.tokens.get(member, "none")
+    sim.journal.append(f"{sim.model.now:%a %d %b %H:%M:%S} {member}: FIX {index} {rates}")
+    if member not in sim.model.active():
+        answer = await (await sim.fix.connect(token, member)).log_on()
+        assert answer[35] == "5", f"{member} has left, and can still log on"
+        return
+    engine = sim.engines.setdefault(member, Initiator(member, token))
+    engine.now = sim.fix.acceptor.clock.time
+    if engine not in sim.fix.engines:  # the service has restarted
+        engine.close()
+        sim.fix.engines.append(engine)
+    if engine.token != token and engine.is_logged_on:
+        sim.fix.acceptor.tick()
+        assert await engine.answer("none") is None, "a session outlived its token"
+    engine.token = token
+    quote = [sim.fix.port], str(next(sim.serials)), {"index": index, "quotes": rates}
+    async with asyncio.timeout(60):
+        receipt = receipt_of((await engine.insist(*quote))[0])
+        assert receipt_of((await engine.insist(*quote))[0]) == receipt, "a repeat has another receipt"
+    _take_receipt(sim, member, index, rates, receipt)
+
+
+def _take_receipt(sim, member, index, rates, receipt):
+    model = sim.model
     assert datetime.fromisoformat(receipt["received_at"]) == model.now
     [part], group = receipt["curves"], model.members()[member].group
     day = part["counts_for"] and date.fromisoformat(part["counts_for"])
@@ -39,8 +72,6 @@ async def send(sim, member, index, tenors=tuple(FAIR), bp=0, as_file=False, key=
         assert day == model.timetable(index)[1], "the receipt names a close that is not the next"
         curve = model.curve(group, index, day)
         assert set(part["missing"]) == set(model.terms(index, day)["key_tenors"]) - curve.keys(), "a wrong receipt"
-    if key:
-        assert await sim.post("quotes", body, member, **more) == receipt, "a retry has another receipt"
 
 
 def _next_cutoff(sim, index):
@@ -69,6 +100,12 @@ async def send_a_curve(sim):
     member, index = sim.pick(dict.fromkeys(fact.key for fact in sim.model.facts["members"])), sim.pick(INDICES)
     key = f'{len(sim.model.sent)};"=' if sim.one_in(3) else None
     await send(sim, member, index, sim.pick(_LAYOUTS), sim.pick((0, 1, -8, 30)), sim.one_in(4), key)
+
+
+@action()
+async def quote_by_fix(sim):
+    for member in sim.some(dict.fromkeys(fact.key for fact in sim.model.facts["members"]), 3):
+        await send_by_fix(sim, member, sim.pick(INDICES), sim.pick(_LAYOUTS), sim.pick((0, 1, -8, 30)))
 
 
 @action()
