@@ -74,9 +74,9 @@ def replay(
         raise Failure("--compare needs --spec, the specification to compare with")
     if compare and warnings:
         raise Failure("--compare does not compare warnings: run --warnings with --spec, and then without")
-    replayed = replaying.run(folder, first, last, spec, warnings)
+    replayed = replaying.run(folder, first, last, spec, warnings, spool=True)
     if compare:
-        replaying.show_differences(replaying.run(folder, first, last, None), replayed, as_json)
+        replaying.show_differences(replaying.run(folder, first, last, None, spool=True), replayed, as_json)
     else:
         replaying.show(replayed, as_json)
 

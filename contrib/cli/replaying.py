@@ -2,17 +2,19 @@
 
 import gc
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 from contrib.formats.folders.history import small_rate_warnings
 from contrib.formats.folders.reading import read_folder
+from contrib.formats.json_text import to_json
 from contrib.terminal import tables
-from contrib.terminal.output import print_json, records, say, warn
+from contrib.terminal.output import print_bytes, print_json, records, say, warn
 from contrib.views.changes import compare, describe
 from contrib.views.results import CloseView, PanelView, close_view, panel_view
+from contrib.views.spool import SpooledCloses
 from crossing.close import Close
 from crossing.errors import Invalid
 from crossing.panel import Panel
@@ -24,17 +26,20 @@ LONG_RUN = 500
 @dataclass
 class Replayed:
     panels: dict[tuple[str, date], PanelView] = field(default_factory=dict)
-    closes: dict[tuple[str, date], CloseView] = field(default_factory=dict)
+    closes: MutableMapping[tuple[str, date], CloseView] = field(default_factory=dict)
     key_tenors: dict[str, list[str]] = field(default_factory=dict)
     warnings: Sequence[Mapping[str, object]] | None = None
 
 
-def run(path: Path, first: date | None, last: date | None, spec: Path | None, warnings: bool = False) -> Replayed:
+def run(
+    path: Path, first: date | None, last: date | None, spec: Path | None, warnings: bool = False, spool: bool = False
+) -> Replayed:
+    """With `spool`, the closes wait on disk. Either way a fault anywhere is raised before any result can be shown."""
     if first and last and first > last:
         raise Invalid(f"--from {first} is after --to {last}")
     gc.disable()  # nothing here makes cycles, and a million rows make each collection slow
     folder = read_folder(path, spec)
-    steps, replayed, watch = folder.steps(first, last), Replayed(), None
+    steps, replayed, watch = folder.steps(first, last), Replayed(closes=SpooledCloses() if spool else {}), None
     if warnings:
         from contrib.cli.watching import Watch  # it loads numpy
 
@@ -67,18 +72,27 @@ def _with_progress(results: Iterator[Panel | Close], total: int) -> Iterable[Pan
 
 
 def show(replayed: Replayed, as_json: bool) -> None:
-    closes = list(replayed.closes.values())
     if as_json:
-        asked = {} if replayed.warnings is None else {"warnings": replayed.warnings}
-        print_json({"panels": list(replayed.panels.values()), "closes": closes, **asked})
+        _print_as_json(replayed)
         return
+    closes = replayed.closes.values()
     records("Panels", replayed.panels.values(), "index quarter threshold providers deferred")
     tables.show_daily_prices(closes, replayed.key_tenors)
     tables.show_outcomes(closes)
     if replayed.warnings is not None:
         records("Warnings", replayed.warnings, "index kind groups first last evidence")
-    notices, crossings = sum(len(each["notices"]) for each in closes), sum(len(each["crossings"]) for each in closes)
+    notices = crossings = 0
+    for close in closes:
+        notices, crossings = notices + len(close["notices"]), crossings + len(close["crossings"])
     say(f"\n{len(replayed.panels)} panels, {len(closes)} closes, {notices} notices, {crossings} crossings")
+
+
+def _print_as_json(replayed: Replayed) -> None:
+    closes = replayed.closes
+    texts = closes.as_json() if isinstance(closes, SpooledCloses) else map(to_json, closes.values())
+    print_bytes(b'{"panels":%b,"closes":[%b' % (to_json(list(replayed.panels.values())), next(texts, b"")))
+    sys.stdout.buffer.writelines(b"," + text for text in texts)
+    print_bytes(b"]}\n" if replayed.warnings is None else b'],"warnings":%b}\n' % to_json(replayed.warnings))
 
 
 def show_differences(before: Replayed, after: Replayed, as_json: bool) -> None:
@@ -86,8 +100,8 @@ def show_differences(before: Replayed, after: Replayed, as_json: bool) -> None:
     quarters = sorted(before.panels.keys() | after.panels.keys())
     panels = {key: pair for key in quarters if (pair := (before.panels.get(key), after.panels.get(key)))[0] != pair[1]}
     days = sorted(before.closes.keys() | after.closes.keys())
-    changes = [compare(_close_on(before, *day), _close_on(after, *day)) for day in days]
-    changes = [each for each in changes if any(describe(each))]
+    compared = (compare(_close_on(before, *day), _close_on(after, *day)) for day in days)
+    changes = [each for each in compared if any(describe(each))]
     if as_json:
         print_json({"panels": [{"before": old, "after": new} for old, new in panels.values()], "closes": changes})
         return

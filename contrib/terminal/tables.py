@@ -1,7 +1,7 @@
 """Panels and closes as tables, for replay, the demo and the operators' commands."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -23,7 +23,7 @@ def show_prices(day: Mapping[str, Any]) -> None:
         table(f"Restated at {each['at']}: {each['reason']}", ("tenor", "rate, %"), each["prices"].items())
 
 
-def show_daily_prices(closes: Sequence[Mapping[str, Any]], key_tenors: Mapping[str, Sequence[str]]) -> None:
+def show_daily_prices(closes: Iterable[Mapping[str, Any]], key_tenors: Mapping[str, Sequence[str]]) -> None:
     for index, own in groupby(closes, key=lambda close: close["index"]):
         rows = (
             (close["date"], close["good_groups"], *(_marked(close["prices"].get(tenor)) for tenor in key_tenors[index]))
@@ -37,7 +37,7 @@ def _marked(price: Mapping[str, str] | None) -> str:
     return price["rate"] + _MARKS[price["source"]] if price else "-"
 
 
-def show_outcomes(closes: Sequence[Mapping[str, Any]]) -> None:
+def show_outcomes(closes: Collection[Mapping[str, Any]]) -> None:
     def dated(key: str) -> Iterable[Mapping[str, Any]]:
         return ({**close, **each} for close in closes for each in close[key])
 

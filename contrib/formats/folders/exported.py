@@ -1,30 +1,24 @@
 """A folder that `crossing export` wrote, in this release or an earlier one."""
 
-from bisect import bisect_left
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date, datetime
+from collections.abc import Callable
 from decimal import Decimal
-from functools import cache
-from operator import attrgetter
 from pathlib import Path
 from typing import Literal, TypeVar
 
 from contrib.formats.bulk import in_bulk
 from contrib.formats.files import read_bytes, read_spec_file
-from contrib.formats.folders import dated_files
+from contrib.formats.folders import dated_files, exported_quotes
 from contrib.formats.folders.contents import Folder
-from contrib.formats.tables.strict_csv import day, entry_number, is_true, one_of, read_strictly
+from contrib.formats.tables.strict_csv import day, entry_number, instant, is_true, one_of, read_strictly
 from crossing.alternative import AlternativeRate
 from crossing.contracts import Contract
 from crossing.declarations import Declaration, Declarations, Kind
-from crossing.errors import Invalid, at, quoted
+from crossing.errors import at
 from crossing.facts import Facts
 from crossing.members import Member, Roster
-from crossing.rates import Rate, parse_rate
-from crossing.replay import Step
+from crossing.rates import parse_rate
 from crossing.rulebook import Rulebook
-from crossing.snap import Submission
-from crossing.tenor import Tenor, parse_tenor
+from crossing.tenor import parse_tenor
 
 T = TypeVar("T")
 
@@ -36,7 +30,7 @@ COLUMNS = {
         ("reversed",),
     ),
     "alternative.csv": (("date", "index", "tenor", "rate", "recorded"), ("reversed",)),
-    "quotes.csv": (("received_at", "member", "index", "tenor", "rate", "recorded"), ("group",)),
+    "quotes.csv": (exported_quotes.COLUMNS, exported_quotes.ADDED),
 }
 """Each file's columns: those of every export, and those that release 0.1.0 did not write."""
 
@@ -63,8 +57,8 @@ def read_export(folder: Path, spec: Path | None = None) -> Folder:
         rulebook = read_spec_file(spec, rulebook)
     facts = Facts(rulebook, Roster(rows("members.csv", _member)), Declarations(rows("declarations.csv", _declaration)))
     schedule = read(dated_files.SCHEDULE, lambda data: dated_files.read_schedule(data, rulebook.latest))
-    sent = read("quotes.csv", lambda data: _read_quotes(data, facts.roster))
-    submissions = {index: _by_close(facts, index, steps, sent.get(index, [])) for index, steps in schedule.items()}
+    sent = exported_quotes.shelve_quotes(folder / "quotes.csv", facts.roster)
+    submissions = {index: exported_quotes.by_close(rulebook, index, steps, sent) for index, steps in schedule.items()}
     return Folder(
         facts, rows("contracts.csv", _contract), submissions, rows("alternative.csv", _alternative), schedule, []
     )
@@ -80,7 +74,7 @@ def _member(
 def _declaration(
     kind: str, group: str, index: str, start: str, end: str, value: str, reason: str, recorded: str, reversed: str
 ) -> Declaration:
-    first = _instant(start) if kind == Kind.CORRUPTED else day(start)
+    first = instant(start) if kind == Kind.CORRUPTED else day(start)
     entries = entry_number(recorded), entry_number(reversed)
     return Declaration(one_of(kind, Kind), group, index, first, day(end) if end else None, value, reason, *entries)
 
@@ -115,48 +109,3 @@ def _alternative(when: str, index: str, tenor: str, rate: str, recorded: str, re
     return AlternativeRate(
         day(when), index, parse_tenor(tenor), parse_rate(rate), entry_number(recorded), entry_number(reversed)
     )
-
-
-def _instant(text: str) -> datetime:
-    if (instant := datetime.fromisoformat(text)).tzinfo is None:
-        raise Invalid(f"{quoted(text)} has no offset")
-    return instant
-
-
-def _read_quotes(data: bytes, roster: Roster) -> dict[str, list[Submission]]:
-    """Each index's submissions, in order of time. Consecutive rows of one instant and sender make one."""
-    sent: dict[str, list[Submission]] = {}
-    members = {member.id for member in roster.history}
-    tenors, rates = cache(parse_tenor), cache(parse_rate)
-    last: tuple[str, ...] = ()
-    quotes: dict[Tenor, Rate] = {}
-
-    def add(received_at: str, member: str, index: str, tenor: str, rate: str, _recorded: str, group: str) -> None:
-        nonlocal last, quotes
-        if (received_at, member, index, group) != last:
-            if member not in members:
-                raise Invalid(f"unknown member {quoted(member)}")
-            last, quotes = (received_at, member, index, group), {}
-            sent.setdefault(index, []).append(Submission(_instant(received_at), member, quotes, group or None))
-        quotes[tenors(tenor)] = rates(rate)
-
-    columns, added = COLUMNS["quotes.csv"]
-    for _ in read_strictly(data, columns, add, added):
-        pass
-    return {index: sorted(own, key=attrgetter("received_at")) for index, own in sent.items()}
-
-
-def _by_close(
-    facts: Facts, index: str, steps: Iterable[Step], sent: Sequence[Submission]
-) -> Mapping[date, Sequence[Submission]]:
-    """What each close took, as it took it. One with no basis went by the roster, and from its day's own opening."""
-    instants, taken = [each.received_at for each in sent], {}
-    for step in steps:
-        if not step.is_panel:
-            rulebook = facts.rulebook.known_at(step.basis.members_as_of if step.basis else step.as_of or 0)
-            since, cutoff = rulebook.window(index, step.day)
-            if not step.basis:
-                since = rulebook.spec_for(index, step.day).opening(step.day)
-            own = sent[bisect_left(instants, since) : bisect_left(instants, cutoff)]
-            taken[step.day] = own if step.basis else [each._replace(group=None) for each in own]
-    return taken

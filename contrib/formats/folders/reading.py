@@ -1,6 +1,6 @@
 """A replay folder: read, checked, and run through the rules."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,7 +10,8 @@ from contrib.formats.files import read_bytes, read_spec_file
 from contrib.formats.folders import dated_files
 from contrib.formats.folders.contents import Folder
 from contrib.formats.folders.exported import read_export
-from contrib.formats.folders.history import parse_quote_history
+from contrib.formats.folders.history import shelve_quote_history
+from contrib.formats.notes import Notes
 from contrib.formats.problems import Problems
 from contrib.formats.quotes.alternative import read_alternative
 from contrib.formats.records.parsed import Parsed
@@ -26,7 +27,7 @@ from crossing.rulebook import Rulebook
 T = TypeVar("T")
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_FAR_YEARS = 30
+_FAR_YEARS = 10
 _NAMES = ("members.csv", "contracts.csv", "quotes.csv", "alternative.csv", "declarations.csv", "spec.toml")
 
 
@@ -49,11 +50,13 @@ def read_folder(folder: Path, spec: Path | None = None) -> Folder:
     facts = Facts(rulebook, roster, Declarations(row for _, row in declarations))
     contracts = files.rows("contracts.csv", parse_contracts, indices, roster)
     alternative = files.read("alternative.csv", read_alternative, indices) if "alternative.csv" in files.found else []
-    submissions = files.read("quotes.csv", parse_quote_history, rulebook, roster)
+    submissions = files.told("quotes.csv", shelve_quote_history(files.path("quotes.csv"), rulebook, roster))
 
-    last = max((max(days).year for days in submissions.values()), default=LAST_YEAR)
-    files.check_years("contracts.csv", ((number, each.cleared_on) for number, each in contracts), last)
-    files.check_years("declarations.csv", ((number, each.start) for number, each in declarations), last)
+    dated = {
+        "contracts.csv": [(number, each.cleared_on) for number, each in contracts],
+        "declarations.csv": [(number, each.start) for number, each in declarations],
+    }
+    files.check_years(dated, {day.year for days in submissions.values() for day in days})
     with at(str(files.path("contracts.csv"))):
         check_contracts(facts, contracts, restrictions=False)
     return Folder(facts, [contract for _, contract in contracts], submissions, alternative, None, files.notes)
@@ -93,17 +96,39 @@ class _Files:
     def read(self, name: str, reader: Callable[..., tuple[T, list[str]]], *args: Any) -> T:
         data = read_bytes(path := self.path(name))
         with at(str(path)):
-            found, notes = reader(data, *args)
-        self.notes += [f"{path.name}: {note}" for note in notes]
+            return self.told(name, reader(data, *args))
+
+    def told(self, name: str, read: tuple[T, list[str]]) -> T:
+        found, notes = read
+        self.notes += [f"{self.path(name).name}: {note}" for note in notes]
         return found
 
     def rows(self, name: str, parse: Callable[..., Parsed[T]], *args: Any) -> list[tuple[int, T]]:
         return self.read(name, lambda data: ((parsed := parse(data, *args)).rows, parsed.notes))
 
-    def check_years(self, name: str, days: Iterable[tuple[int, date]], last_quoted: int) -> None:
-        """A row dated long after the last quote has no effect, and most likely a mistyped year."""
-        problems = Problems()
-        for number, day in days:
-            if day.year > min(last_quoted + _FAR_YEARS, LAST_YEAR):
-                problems.add(f"{self.path(name)}: row {number}", f"{day} is long after the last quote: check its year")
-        problems.raise_any()
+    def check_years(self, dated: Mapping[str, Sequence[tuple[int, date]]], quoted_years: set[int]) -> None:
+        """A row dated far from everything else in the folder most likely has a mistyped year."""
+        near = _within_reach(quoted_years, {day.year for rows in dated.values() for _, day in rows})
+        for name, rows in dated.items():
+            path, problems, notes = self.path(name), Problems(), Notes()
+            for number, day in rows:
+                if day.year > LAST_YEAR:
+                    problems.add(f"{path}: row {number}", f"{day} is long after the last quote: check its year")
+                elif near and day.year not in near and not self._is_doubted(path, day):
+                    gap = min(abs(day.year - year) for year in near)
+                    note = f"row {number}: {day} was taken, but is {gap} years from the rest of the folder"
+                    notes.add("doubtful years", f"{note}: check its year")
+            problems.raise_any()
+            self.notes += [f"{path.name}: {note}" for note in notes]
+
+    def _is_doubted(self, path: Path, day: date) -> bool:
+        """Whether the file's own reader has said so already."""
+        return any(note.startswith(path.name) and f"{day} was taken, but" in note for note in self.notes)
+
+
+def _within_reach(start: set[int], others: set[int]) -> set[int]:
+    """The years that can be reached from some, by steps of less than `_FAR_YEARS`."""
+    reached = set(start)
+    while more := {year for year in others - reached if any(abs(year - each) < _FAR_YEARS for each in reached)}:
+        reached |= more
+    return reached

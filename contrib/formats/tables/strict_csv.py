@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from operator import itemgetter
 from typing import TypeVar
 
@@ -16,9 +16,16 @@ _ADVICE = "An export is read only as it was written. To use an edited one as a p
 
 
 def read_strictly(
-    source: bytes | Iterable[str], columns: Sequence[str], make: Callable[..., T], added: Sequence[str] = ()
+    source: bytes | Iterable[str],
+    columns: Sequence[str],
+    make: Callable[..., T],
+    added: Sequence[str] = (),
+    omitted: int = 0,
 ) -> Iterator[T]:
-    """What `make` gives for each row's cells. The `added` columns are empty in an export that is too old for them."""
+    """What `make` gives for each row's cells. The `added` columns are empty in an export that is too old for them.
+
+    `omitted` is how many of the file's lines the source leaves out after the header.
+    """
     lines = io.TextIOWrapper(io.BytesIO(source), "utf-8-sig", newline="") if isinstance(source, bytes) else source
     rows = csv.reader(lines, strict=True)
     try:
@@ -37,7 +44,7 @@ def read_strictly(
             row.append("")
             yield make(*(map(unguard, pick(row)) if "'" in "".join(row) else pick(row)))
     except (ValueError, ArithmeticError, csv.Error) as error:
-        raise Invalid(f"row {max(rows.line_num, 1)}: {error}", _ADVICE) from None
+        raise Invalid(f"row {max(rows.line_num, 1) + omitted}: {error}", _ADVICE) from None
 
 
 def entry_number(text: str) -> int:
@@ -51,6 +58,12 @@ def day(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise Invalid(f"{quoted(text)} is not a day like 2016-02-05") from None
+
+
+def instant(text: str) -> datetime:
+    if (found := datetime.fromisoformat(text)).tzinfo is None:
+        raise Invalid(f"{quoted(text)} has no offset")
+    return found
 
 
 def one_of(text: str, choices: Iterable[T]) -> T:
