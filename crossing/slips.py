@@ -41,7 +41,7 @@ def least_tolerance(spec: IndexSpec) -> Rate:
 
 
 def find_slips(spec: IndexSpec, moves: Mapping[Tenor, Rate]) -> dict[Tenor, Slip]:
-    """The tenors whose move is their tolerance or more from both a parallel shift of the curve and a tilt of it."""
+    """The tenors whose move is their tolerance or more from a parallel shift, and from a tilt if that fits better."""
     if len(moves) < FEWEST:
         return {}
     ordered, least = sorted(moves.values()), least_tolerance(spec)
@@ -52,15 +52,15 @@ def find_slips(spec: IndexSpec, moves: Mapping[Tenor, Rate]) -> dict[Tenor, Slip
         tenor for tenor, move in moves.items() if (gap := abs(move - usual)) >= least and gap >= tolerance(spec, tenor)
     ]
     if odd and len(moves) >= FEWEST_FOR_A_TILT:
-        level, slope = _tilt(moves)
-        odd = [
-            tenor for tenor in odd if abs(moves[tenor] - round(level + slope * log(tenor))) >= tolerance(spec, tenor)
-        ]
+        gaps = _gaps_from_a_tilt(moves)
+        if median(gaps.values()) < median([abs(move - usual) for move in moves.values()]):
+            odd = [tenor for tenor in odd if gaps[tenor] >= tolerance(spec, tenor)]
     return {tenor: Slip(moves[tenor], usual) for tenor in sorted(odd)}
 
 
-def _tilt(moves: Mapping[Tenor, Rate]) -> tuple[float, float]:
-    """A line through the moves against the tenor's logarithm. Theil and Sen's medians keep a slip from bending it."""
+def _gaps_from_a_tilt(moves: Mapping[Tenor, Rate]) -> dict[Tenor, Rate]:
+    """From a line against the tenor's logarithm. Theil and Sen's medians keep a slip from bending it."""
     points = [(log(tenor), move) for tenor, move in moves.items()]
     slope = median([(y2 - y1) / (x2 - x1) for (x1, y1), (x2, y2) in combinations(points, 2)])
-    return median([y - slope * x for x, y in points]), slope
+    level = median([y - slope * x for x, y in points])
+    return {tenor: abs(move - round(level + slope * log(tenor))) for tenor, move in moves.items()}

@@ -89,7 +89,7 @@ class Client:
         return self._send(Path(path).read_bytes(), "application/octet-stream", key, **reading)
 
     def today(self) -> list[Standing]:
-        """How the group stands on each index that it provides or has quoted today. Staff get every group."""
+        """How the group stands on each index. Staff get every group."""
         return _standings(self._http)
 
     def prices(self, index: str, day: Day | None = None) -> Prices:
@@ -143,6 +143,8 @@ class Client:
         if key is not None and not (key and key.isascii() and key.isprintable()):
             raise ClientError("key: must be 1 to 255 printable ASCII characters")
         given = self._http.store("quotes", query, data, media, key or str(uuid4()))
+        if not isinstance(given, dict) or not given.get("curves"):
+            raise self._http.not_the_service()
         in_time = self._delivered_in_time() if any(not curve["counts_for"] for curve in given["curves"]) else set()
         curves = [
             curve | {"delivered": not curve["missing"] if curve["counts_for"] else curve["index"] in in_time}

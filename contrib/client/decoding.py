@@ -7,6 +7,8 @@ from decimal import Decimal
 from types import UnionType
 from typing import Any, TypeVar, cast, get_args, get_origin
 
+from contrib.client.errors import ClientError
+
 T = TypeVar("T")
 
 _FROM_TEXT: dict[Any, Callable[[str], Any]] = {
@@ -18,7 +20,10 @@ _FROM_TEXT: dict[Any, Callable[[str], Any]] = {
 
 def decode(kind: type[T], document: Mapping[str, Any]) -> T:
     """A field that a later release of the service has added is passed over."""
-    return cast(T, _decode(kind, document))
+    try:
+        return cast(T, _decode(kind, document))
+    except (TypeError, ValueError, ArithmeticError, AttributeError) as error:
+        raise ClientError(f"The service's answer cannot be read as a {kind.__name__}: {error}") from None
 
 
 def _decode(kind: Any, value: Any) -> Any:

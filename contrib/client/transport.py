@@ -105,7 +105,10 @@ class Transport:
         try:
             return json.loads(answer)
         except ValueError:
-            raise ClientError(f"What answers at {self.url} is not the service: check CROSSING_URL.") from None
+            raise self.not_the_service() from None
+
+    def not_the_service(self) -> ClientError:
+        return ClientError(f"What answers at {self.url} is not the service: check CROSSING_URL.")
 
     def call(
         self,
