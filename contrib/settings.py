@@ -8,7 +8,6 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import AnyUrl, Field, SecretStr, UrlConstraints, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from contrib.common.encryption import read_recipients
 from contrib.common.issuers import read_issuers
 from contrib.common.networks import read_networks
 from contrib.errors import Failure
@@ -114,6 +113,8 @@ class Settings(BaseSettings):
     @field_validator("backup_recipients")
     @classmethod
     def _are_public_keys(cls, keys: str) -> str:
+        from contrib.common.encryption import read_recipients  # Windows lacks it, and reads settings too
+
         read_recipients(keys)
         return keys
 
