@@ -59,6 +59,11 @@ class Scheduler:
                     failures[job.index] = job
                     await self._report(job, error)
 
+    async def at_rest(self) -> None:
+        """Wait until no job is running here."""
+        async with self._turn:
+            pass
+
     async def keep_time(self) -> None:
         """Catch up now, and again whenever something falls due, until cancelled."""
         alarms = AsyncIOScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True})

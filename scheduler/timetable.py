@@ -1,6 +1,6 @@
 """What falls due for an index, and when."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from enum import StrEnum
@@ -54,3 +54,8 @@ def next_close(rulebook: Rulebook, index: str, after: datetime) -> Job:
     while (job := next_job(rulebook, index, after)).task is not Task.CLOSE:
         after = job.at
     return job
+
+
+def last_cutoff(rulebook: Rulebook, indices: Iterable[str], day: date) -> datetime:
+    """When the last of these indices closes on a day, or would if it were a business day."""
+    return max(rulebook.spec_for(index, day).cutoff(day) for index in indices)

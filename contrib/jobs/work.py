@@ -59,6 +59,8 @@ class Jobs:
                 case Task.CLOSE:
                     await close_day(change, job.index, job.day, last_quote)
             await clock.mark_done(change, job.index, job.at)
+        if job.task is Task.CLOSE:
+            self._service.clearing.wake()
         if job.task is Task.CLOSE and change.entry:
             log.info("closed %s for %s", job.index, job.day)
         if job.task is Task.START_DAY:

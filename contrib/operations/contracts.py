@@ -19,7 +19,7 @@ from contrib.formats.fpml.reading import is_xml, read_fpml
 from contrib.formats.limits import MAX_PROBLEMS
 from contrib.operations.call import BULK_BYTES, Call, Upload, operation
 from contrib.operations.contract_terms import Sorted, as_known, describe
-from contrib.operations.loading import STORE, answer, consequences, head, latest_day
+from contrib.operations.loading import STORE, answer, consequences, head, latest_day, state_what_waited
 from contrib.operations.models import Dated, Day, Listing, Loaded, Loading, Name, WithReason
 from contrib.service.core import Change
 from contrib.store import inputs, swaps
@@ -96,6 +96,7 @@ async def load(call: Call, query: FpmlDetails, upload: Upload) -> Loaded:
         if _has_new_rates(found):
             given.check(confirm=query.confirm)
         entry, changes = await _store(change, found)
+    await state_what_waited(call, change)
     count = len(found.new) + len(found.amended)
     skipped = [*given.notes, *head(notes)]
     return answer(query, entry=entry, stored=count, unchanged=len(rows) - count, changes=changes, skipped=skipped)

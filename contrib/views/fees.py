@@ -3,10 +3,12 @@
 from datetime import date
 from typing import NotRequired
 
+import numpy as np
 from typing_extensions import TypedDict
 
 from crossing.clearing.book import Book
 from crossing.clearing.fee_lines import FeeKind, FeeLine, Unbilled
+from crossing.clearing.invoices import BilledLine
 
 
 class FeeView(TypedDict):
@@ -17,7 +19,11 @@ class FeeView(TypedDict):
     currency: str
     kind: FeeKind
     amount: str
+    invoiced: NotRequired[bool]
+    corrections: NotRequired[dict[str, str]]
+    """The parts of the amount that put right earlier months' invoices, by month."""
     capped: NotRequired[bool]
+    contract_count: NotRequired[int]
     contracts: NotRequired[list[str]]
     initial_margins: NotRequired[dict[str, str]]
 
@@ -48,8 +54,22 @@ def fee_working_view(line: FeeLine, book: Book) -> FeeView:
     """With what is behind the line."""
     view = fee_view(line)
     view["capped"], view["contracts"] = line.capped, book.ids_of(line.rows)
+    view["contract_count"] = len(line.rows)
     if line.margins:
         view["initial_margins"] = {day.isoformat(): str(margin) for day, margin in line.margins.items()}
+    return view
+
+
+def billed_view(billed: BilledLine, member: str | None = None) -> FeeView:
+    """A member is shown only its own of the contracts behind its group's line."""
+    line, book = billed.line, billed.book
+    view = fee_view(line) if book is None else fee_working_view(line, book)
+    view["invoiced"] = billed.invoiced
+    if billed.corrections:
+        view["corrections"] = {f"{month:%Y-%m}": str(amount) for month, amount in sorted(billed.corrections.items())}
+    if book is not None and member:
+        own = [place for place, account in enumerate(book.accounts) if account.member == member]
+        view["contracts"] = book.ids_of(line.rows[np.isin(book.account[line.rows], own)])
     return view
 
 

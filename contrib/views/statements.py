@@ -1,6 +1,6 @@
 """Daily statements, and the working behind them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Literal, NotRequired
 
@@ -36,6 +36,8 @@ class StatementView(TypedDict):
     npv: str
     variation_margin: str
     settlement: str
+    settlement_adjustment: NotRequired[str]
+    """The part of the settlement that puts right what earlier statements settled."""
     price_alignment: str
     total: str
     settled_to_market: bool
@@ -100,6 +102,8 @@ def statement_view(statement: Statement) -> StatementView:
         settled_to_market=statement.settled_to_market,
         wording=SETTLED_TO_MARKET if statement.settled_to_market else COLLATERALISED,
     )
+    if statement.adjustment:
+        view["settlement_adjustment"] = str(statement.adjustment)
     if risk := statement.risk:
         view["worst_case_loss"] = None if risk.worst_case_loss is None else str(risk.worst_case_loss)
         view["scenarios"], view["worst_scenario"] = risk.scenarios, risk.worst_day
@@ -146,7 +150,7 @@ def _level_view(level: DayLevel) -> LevelView:
     return LevelView(months=months, level=f"{level.level:.{5 if level.known else 10}f}", known=level.known)
 
 
-def statement_rows(views: list[StatementView]) -> Iterator[list[object]]:
+def statement_rows(views: Sequence[StatementView]) -> Iterator[list[object]]:
     """A header and rows, for a spreadsheet. Each IE01 has a column."""
     ladders = [
         {
@@ -157,7 +161,8 @@ def statement_rows(views: list[StatementView]) -> Iterator[list[object]]:
         for view in views
     ]
     points = sorted({name for ladder in ladders for name in ladder}, key=_ladder_order)
-    names = [name for name in StatementView.__annotations__ if name not in ("wording", "ie01")]
+    unwanted = {"wording", "ie01"} if any("settlement_adjustment" in view for view in views) else {"wording", "ie01", "settlement_adjustment"}
+    names = [name for name in StatementView.__annotations__ if name not in unwanted]
     yield [*names, *points]
     for view, ladder in zip(views, ladders, strict=True):
         yield [*map(view.get, names), *map(ladder.get, points)]

@@ -1,7 +1,9 @@
 """Swaps' daily statements. The command, the service and `verify` all come through `make_statements`."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
+from decimal import Decimal
+from types import MappingProxyType
 
 from crossing.calendars import FIRST_YEAR
 from crossing.clearing.inputs import Inputs
@@ -20,11 +22,11 @@ from crossing.clearing.valuation import DayValuation, Position
 
 
 def make_statements(
-    inputs: Inputs, currency: str, day: date, before: Balances, risk_of: Collection[Account] | None = None
+    inputs: Inputs, currency: str, day: date, before: Balances, risk_of: Collection[Account] | None = None, adjustments: Mapping[Account, Decimal] = MappingProxyType({})
 ) -> StatementDay:
     """Turn a day's inputs into a currency's statements. `before` is from its last ones, however old.
 
-    Risk is worked out for the accounts in `risk_of`, or by default for all.
+    Risk is worked out for the accounts in `risk_of`, or by default for all. `adjustments` join the settlements.
     """
     rules, valuation = inputs.rules(day), DayValuation(inputs, currency, day, before.day)
     overnight = inputs.money.overnight_rate(currency, before.day, rules.stale_days)
@@ -35,7 +37,7 @@ def make_statements(
         return StatementDay(day, currency, missing=missing)
 
     npvs, settlements = valuation.npvs(), valuation.settlements()
-    accounts = sorted({*npvs, *settlements, *before.npvs})
+    accounts = sorted({*npvs, *settlements, *before.npvs, *adjustments})
     risks = valuation.risks(accounts if risk_of is None else [each for each in accounts if each in risk_of])
     percent, elapsed = overnight.percent if overnight else NIL, (day - before.day).days
 
@@ -48,10 +50,11 @@ def make_statements(
             contracts,
             npv,
             variation_margin=npv - previous,
-            settlement=settlements.get(account, Position()).amount,
+            settlement=settlements.get(account, Position()).amount + adjustments.get(account, NIL),
             price_alignment=price_alignment(previous, percent, elapsed, rules.year_of(currency)),
             settled_to_market=account.member in rules.settled_to_market,
             risk=risks.get(account),
+            adjustment=adjustments.get(account, NIL),
         )
 
     return StatementDay(day, currency, [statement(account) for account in accounts])

@@ -77,6 +77,8 @@ class Statement:
     price_alignment: Decimal
     settled_to_market: bool = False
     risk: Risk | None = None
+    adjustment: Decimal = NIL
+    """The part of the settlement that puts right what earlier statements settled."""
 
     @property
     def total(self) -> Decimal:

@@ -65,8 +65,8 @@ class ScenarioResult(NamedTuple):
 class DayValuation:
     """Unless `missing` is empty, the figures are incomplete. Risk and working are worked out only when asked for."""
 
-    def __init__(self, inputs: Inputs, currency: str, day: date, since: date | None = None) -> None:
-        """Payoffs are settled if they fell due after `since`."""
+    def __init__(self, inputs: Inputs, currency: str, day: date, since: date | None = None, *, only_due_by: date | None = None) -> None:
+        """Payoffs are settled if they fell due after `since`. With `only_due_by` they stop then, and nothing is valued."""
         self.inputs, self.currency, self.day = inputs, currency, day
         self._rules = inputs.rules(day)
         self.missing: list[Missing] = []
@@ -75,9 +75,9 @@ class DayValuation:
         self._live: dict[str, Priced] = {}
         self._due: list[Priced] = []
         for spec, swaps in inputs.swaps(currency, day):
-            if live := swaps.live_on(day):
+            if not only_due_by and (live := swaps.live_on(day)):
                 self._value(spec, live)
-            if since and (due := swaps.due(since, day)):
+            if since and (due := swaps.due(since, only_due_by or day)):
                 self._settle(spec, due)
         self.missing = list(dict.fromkeys(self.missing))
 
