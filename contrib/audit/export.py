@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import TextIO
 
+from contrib.audit.export_clearing import write_clearing
 from contrib.errors import Failure
 from contrib.formats.folders import dated_files
 from contrib.formats.folders.exported import COLUMNS
@@ -25,8 +26,10 @@ async def export(db: Connection, folder: Path) -> None:
     if any(folder.iterdir()):
         raise Failure(f"{folder} is not empty")
     try:
-        _write_facts(await read_facts(db), folder)
+        facts = await read_facts(db)
+        _write_facts(facts, folder)
         await _write_history(db, folder)
+        await write_clearing(db, facts, folder)
     except BaseException:
         for file in folder.iterdir():
             file.unlink()
@@ -61,9 +64,6 @@ def _write_facts(facts: Facts, folder: Path) -> None:
 
 
 async def _write_history(db: Connection, folder: Path) -> None:
-    with _table(folder, "contracts.csv") as file:
-        async for row in history.contracts(db):
-            write_rows(file, [tuple(row)])
     with _table(folder, "alternative.csv") as file:
         async for day, index, tenor, rate, *entries in history.alternative(db):
             write_rows(file, [(day, index, format_tenor(tenor), format_rate(rate), *entries)])

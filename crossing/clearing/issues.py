@@ -3,7 +3,7 @@
 The service, `verify` and an export's `crossing value` all come through `make_issue`.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -13,8 +13,9 @@ from crossing.clearing.margin import balances_before, make_statements
 from crossing.clearing.record import ClearingRecord
 from crossing.clearing.statements import NIL, Account, Balances, Missing, Statement
 from crossing.clearing.valuation import DayValuation
-from crossing.dates import DAY
+from crossing.dates import DAY, days
 from crossing.levels import Levels
+from crossing.record import LATEST
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,40 @@ def make_issue(
     made = make_statements(inputs, currency, day, before, () if missing else risk_of, adjustments)
     missing = list(dict.fromkeys([*made.missing, *missing]))
     return Issue(currency, day, as_of, before.day, opened, () if missing else made.statements, missing)
+
+
+def reissue(
+    record: ClearingRecord,
+    currency: str,
+    issued: Sequence[Issue],
+    first: date,
+    last: date,
+    risk_of: Collection[Account] | None = None,
+) -> Iterator[Issue]:
+    """A currency's business days, each that was `issued` as it then came out. Those need not have their statements.
+
+    A day that was passed over gives what it lacked. Before the first and after the last, the record is as it stands.
+    """
+    earlier, coming = [each for each in issued if each.day < first], [each for each in issued if each.day >= first]
+    previous = None
+    if earlier:  # NPVs owe nothing to the statements before them
+        previous = make_issue(record, currency, earlier[-1].day, earlier[-1].as_of, next(iter(earlier[-2:-1]), None), ())
+    for day in days(earlier[-1].day + DAY if earlier else first, last):
+        was_issued = bool(coming) and coming[0].day == day
+        is_within = bool(coming) and day >= issued[0].day
+        as_of = coming[0].as_of if is_within else LATEST
+        if not record.inputs_at(as_of).is_business_day(currency, day):
+            continue
+        opens = was_issued and coming[0] is issued[0]
+        made = make_issue(record, currency, day, as_of, None if opens else previous, risk_of if day >= first else ())
+        if was_issued:
+            previous = made = replace(made, recorded=coming.pop(0).recorded)
+        elif not made.missing:
+            if is_within:
+                continue
+            previous = made
+        if day >= first:
+            yield made
 
 
 def _adjustments(old: Inputs, new: Inputs, previous: Issue, day: date) -> tuple[dict[Account, Decimal], list[Missing]]:

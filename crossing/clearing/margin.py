@@ -57,7 +57,7 @@ def make_statements(
             adjustment=adjustments.get(account, NIL),
         )
 
-    return StatementDay(day, currency, [statement(account) for account in accounts])
+    return StatementDay(day, currency, [statement(account) for account in accounts], since=before.day)
 
 
 def balances_before(inputs: Inputs, currency: str, first: date) -> Balances:

@@ -107,6 +107,8 @@ class StatementDay:
     currency: str
     statements: Sequence[Statement] = ()
     missing: Sequence[Missing] = ()
+    since: date | None = None
+    """The day that its statements run from."""
 
 
 def price_alignment(npv: Decimal, percent: Decimal, calendar_days: int, days_in_year: int) -> Decimal:

@@ -11,12 +11,12 @@ import numpy as np
 
 from contrib.formats.clearing.book import read_book
 from contrib.formats.clearing.discount import read_discount
+from contrib.formats.clearing.exported import STATEMENT_DAYS, ClearingExport, read_clearing_export
 from contrib.formats.clearing.levels import read_index_levels
 from contrib.formats.clearing.loaded import Loaded
 from contrib.formats.clearing.overnight import read_overnight
 from contrib.formats.clearing.plans import parse_plans
 from contrib.formats.clearing.prices import read_prices
-from contrib.formats.clearing.swaps import add_terms
 from contrib.formats.files import read_bytes, read_spec_file
 from contrib.formats.folders import dated_files
 from contrib.formats.folders.contents import Folder
@@ -32,11 +32,13 @@ from crossing.clearing.fee_lines import Plan
 from crossing.clearing.inputs import Inputs
 from crossing.clearing.scenarios import PriceHistory
 from crossing.close import Close
+from crossing.contracts import NO_TERMS
 from crossing.declarations import Declarations
 from crossing.errors import Invalid, at, quoted
 from crossing.facts import Facts
 from crossing.members import Roster
 from crossing.rates import Rate
+from crossing.record import LATEST
 from crossing.rulebook import Rulebook
 from crossing.tenor import Tenor
 
@@ -75,6 +77,18 @@ class ClearingFolder:
             if file.suffix.lower() in _TABLES and not any(_is_called(file, f"{name}.csv") for name in _KNOWN):
                 self.notes.append(f"the file {quoted(file.name)} was ignored: the tables are {', '.join(_KNOWN)}")
 
+    @property
+    def issued(self) -> ClearingExport | None:
+        """What the service issued, if this is its export and no other specification is laid over it."""
+        return None if self._spec else self._recorded
+
+    @cached_property
+    def _recorded(self) -> ClearingExport | None:
+        """An export of release 0.1.0 has none."""
+        if self._export and (self._path / STATEMENT_DAYS).exists():
+            return read_clearing_export(self._path, self._export)
+        return None
+
     @cached_property
     def rulebook(self) -> Rulebook:
         if self._export:
@@ -93,14 +107,16 @@ class ClearingFolder:
     @cached_property
     def book(self) -> Book:
         indices, roster = self.rulebook.latest, self.roster
-        if not self._export:
-            return self.read("contracts.csv", lambda data: read_book(data, indices, roster))
-        numbered = list(enumerate(self._export.contracts, 2))
-        swaps = self.read("contracts.csv", lambda data: Loaded(add_terms(data, numbered, indices).found))
-        return Book.of((contract, terms) for _, contract, terms in swaps if not contract.reversed)
+        if self._recorded:
+            return self._recorded.record.book_at(LATEST)
+        if self._export:
+            return Book.of((contract, NO_TERMS) for contract in self._export.contracts if not contract.reversed)
+        return self.read("contracts.csv", lambda data: read_book(data, indices, roster))
 
     @cached_property
     def plans(self) -> list[Plan]:
+        if self._recorded:
+            return [plan for plan in self._recorded.record.plans if not plan.reversed]
         roster, accounts = self.roster, set(self.book.accounts)
         clients = {each.client for each in accounts if each.client}
         plans = self.read_if_there("plans.csv", lambda data: _rows(parse_plans(data, roster, clients))) or []
@@ -109,6 +125,8 @@ class ClearingFolder:
         return plans
 
     def money(self, currencies: list[str]) -> MoneyMarket:
+        if self._recorded:
+            return self._recorded.record.inputs_at(LATEST).money
         return MoneyMarket(
             self.read_if_there("discount.csv", lambda data: read_discount(data, currencies)) or (),
             self.read_if_there("overnight.csv", lambda data: read_overnight(data, currencies)) or (),
@@ -119,7 +137,12 @@ class ClearingFolder:
         indices = self.rulebook.latest
         if not self.book.valued.any():
             return self.inputs_but_prices()
-        prices = self.read_if_there("prices.csv", lambda data: read_prices(data, indices)) or {}
+        if self.issued:
+            return self.issued.record.inputs_at(LATEST)
+        if self._recorded:
+            prices = dict(self._recorded.record.inputs_at(LATEST).prices)
+        else:
+            prices = self.read_if_there("prices.csv", lambda data: read_prices(data, indices)) or {}
         for index, closes in self._replayed(last).items():
             prices[index] = prices[index].overruled_by(closes) if index in prices else closes
         return replace(self.inputs_but_prices(), prices=prices)
@@ -128,6 +151,8 @@ class ClearingFolder:
         book, indices = self.book, self.rulebook.latest
         if not book.valued.any():
             return Inputs(self.rulebook, book)
+        if self._recorded:
+            return replace(self._recorded.record.inputs_at(LATEST), prices={})
         held = [book.indices[place] for place in np.unique(book.index[book.valued])]
         levels = self.read_if_there("levels.csv", lambda data: read_index_levels(data, indices, held)) or {}
         money = self.money(sorted({spec.currency for spec in indices.values()}))

@@ -69,12 +69,12 @@ def read_swaps(
     parsed = parse_contracts(source if isinstance(source, bytes) else _without_terms(source), specification, roster)
     if not _may_have_terms(source):
         return Loaded([(number, contract, NO_TERMS) for number, contract in parsed.rows], parsed.notes)
-    loaded = add_terms(source, parsed.rows, specification, unit)
+    loaded = _add_terms(source, parsed.rows, specification, unit)
     own = [note for note in parsed.notes if not note.startswith("the column ")]  # the terms' columns are not ignored
     return Loaded(loaded.found, list(dict.fromkeys([*own, *loaded.notes])), loaded.doubts)
 
 
-def add_terms(
+def _add_terms(
     source: Source, contracts: Sequence[tuple[int, Contract]], specification: Specification, unit: Unit | None = None
 ) -> Loaded[list[NumberedSwap]]:
     """The terms of contracts that have been read from these rows of the source."""
