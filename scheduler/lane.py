@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 class Lane:
-    def __init__(self, work: Callable[[], Awaitable[list[str]]]) -> None:
+    def __init__(self, work: Callable[[], Awaitable[list[str]]] | None = None) -> None:
         """`work` does all that is due, and names what failed."""
         self._work = work
         self._turn = asyncio.Lock()
@@ -23,7 +23,7 @@ class Lane:
 
     async def catch_up(self) -> list[str]:
         async with self._turn:
-            return await self._work()
+            return await self._work() if self._work else []
 
     async def keep_up(self) -> None:
         """Until cancelled. Polling finds what another replica changed, and tries failed work again."""

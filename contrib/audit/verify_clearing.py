@@ -1,7 +1,7 @@
 """Recomputing every statement and invoice from the record as it stood when each was issued."""
 
 from collections import Counter
-from dataclasses import dataclass, field, fields
+from dataclasses import fields
 from decimal import Decimal
 
 from contrib.store import invoices, market, statements
@@ -18,36 +18,31 @@ _CENT = Decimal("0.01")
 """Valuation is in floats, so on another machine an amount that lies at a half cent may round the other way."""
 
 
-@dataclass
-class ClearingFindings:
-    statements: int = 0
-    invoices: int = 0
-    differences: list[str] = field(default_factory=list)
+async def verify_clearing(db: Connection, facts: Facts, differences: list[str]) -> tuple[int, int]:
+    """Adds to the differences, and gives how many statements and invoiced months there are.
 
-
-async def verify_clearing(db: Connection, facts: Facts) -> ClearingFindings:
-    """Each is recomputed from the stored one before it, which has just been checked in its turn."""
-    findings, issues, billed = ClearingFindings(), await statements.issues(db), await invoices.invoices(db)
-    if count := await statements.strays(db):
-        findings.differences.append(f"statements: {count} belong to no day that was issued")
+    Each is recomputed from the stored one before it, which has just been checked in its turn.
+    """
+    issues, billed, count = await statements.issues(db), await invoices.invoices(db), 0
+    if strays := await statements.strays(db):
+        differences.append(f"statements: {strays} belong to no day that was issued")
     if not (issues or billed):
-        return findings
+        return 0, 0
     record = await (market.read_record if issues else market.read_for_fees)(db, facts)
     latest: dict[str, Issue] = {}
     for issue in sorted(issues, key=lambda each: each.recorded):
         stored = await statements.with_statements(db, issue)
-        findings.differences += _check_issue(record, stored, latest.get(issue.currency))
-        findings.statements += len(stored.statements)
+        differences += _check_issue(record, stored, latest.get(issue.currency))
+        count += len(stored.statements)
         latest[issue.currency] = stored
 
     billing = Billing(record, await statements.of_high_turnover_clients(db), billed)
     for number, invoice in enumerate(billed):
         if invoice.month != add_months(billed[0].month, number):
-            findings.differences.append(f"invoices: a month before {invoice.month:%Y-%m} is missing")
+            differences.append(f"invoices: a month before {invoice.month:%Y-%m} is missing")
         if Counter(billing.make_invoice(invoice.month, invoice.as_of).charges) != Counter(invoice.charges):
-            findings.differences.append(f"invoices of {invoice.month:%Y-%m}: recomputing gives other fees")
-    findings.invoices = len(billed)
-    return findings
+            differences.append(f"invoices of {invoice.month:%Y-%m}: recomputing gives other fees")
+    return count, len(billed)
 
 
 def _check_issue(record: ClearingRecord, stored: Issue, previous: Issue | None) -> list[str]:
