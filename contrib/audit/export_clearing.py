@@ -26,11 +26,25 @@ from crossing.tenor import format_tenor
 
 Row = Sequence[object]
 
-_STATEMENTS = (
-    "date currency member account client contracts npv variation_margin settlement settlement_adjustment "
-    "price_alignment total settled_to_market worst_case_loss scenarios worst_scenario"
-).split()
-_FEES = "month group member client currency kind amount".split()
+_STATEMENTS = [
+    "date",
+    "currency",
+    "member",
+    "account",
+    "client",
+    "contracts",
+    "npv",
+    "variation_margin",
+    "settlement",
+    "settlement_adjustment",
+    "price_alignment",
+    "total",
+    "settled_to_market",
+    "worst_case_loss",
+    "scenarios",
+    "worst_scenario",
+]
+_FEES = ["month", "group", "member", "client", "currency", "kind", "amount"]
 
 
 async def write_clearing(db: Connection, facts: Facts, folder: Path) -> None:
@@ -43,7 +57,9 @@ async def write_clearing(db: Connection, facts: Facts, folder: Path) -> None:
         ),
         "prices.csv": (
             (day, index, format_tenor(tenor), format_rate(rate), kind, recorded, undone or None)
-            for index, day, rates, kind, recorded, undone in sorted(record.prices, key=lambda each: PRICE_KINDS.index(each.kind))
+            for index, day, rates, kind, recorded, undone in sorted(
+                record.prices, key=lambda each: PRICE_KINDS.index(each.kind)
+            )
             for tenor, rate in rates.items()
         ),
         "levels.csv": _levels(record, issues),
@@ -52,16 +68,26 @@ async def write_clearing(db: Connection, facts: Facts, folder: Path) -> None:
             for index, value, recorded, undone in record.levels
             if isinstance(value, Rebasing)
         ),
-        "discount.csv": ((each.day, each.currency, str(each.term), each.percent, each.recorded, each.reversed or None) for each in record.discount),
+        "discount.csv": (
+            (each.day, each.currency, str(each.term), each.percent, each.recorded, each.reversed or None)
+            for each in record.discount
+        ),
         "overnight.csv": ((*each[:-1], each.reversed or None) for each in record.overnight),
-        "plans.csv": ((member, client, name, at, undone or None) for (member, _, client), name, at, undone in record.plans),
-        STATEMENT_DAYS: ((each.currency, each.day, each.as_of, each.since, each.opened, each.recorded) for each in issues),
+        "plans.csv": (
+            (member, client, name, at, undone or None) for (member, _, client), name, at, undone in record.plans
+        ),
+        STATEMENT_DAYS: (
+            (each.currency, each.day, each.as_of, each.since, each.opened, each.recorded) for each in issues
+        ),
         "invoices.csv": ((f"{each.month:%Y-%m}", each.as_of) for each in billed),
     }
     for name, rows in tables.items():
         _append(folder / name, [COLUMNS[name]], rows)
     header = [column for part in exported.COLUMNS["contracts.csv"] for column in part]
-    rows = ((*each[:-1], each.reversed or None, *terms[:-1], terms.own_conventions or None) for each, terms in _as_they_stand(record))
+    rows = (
+        (*each[:-1], each.reversed or None, *terms[:-1], terms.own_conventions or None)
+        for each, terms in _as_they_stand(record)
+    )
     _append(folder / "contracts.csv", [header], rows)
 
     fees = (billed_view(line) for each in billed for line in lines_of(each))

@@ -97,6 +97,10 @@ def statements(
 
 
 @app.command()
-def invoices(year: int | None = None, member: str | None = None, as_json: AsJson = False, as_csv: AsCsv = False) -> None:
+def invoices(
+    year: int | None = None, member: str | None = None, as_json: AsJson = False, as_csv: AsCsv = False
+) -> None:
     """List the fees of each month that has ended."""
-    listing("fees", "month group member client currency kind amount invoiced", as_json, as_csv, year=year, member=member)
+    listing(
+        "fees", "month group member client currency kind amount invoiced", as_json, as_csv, year=year, member=member
+    )

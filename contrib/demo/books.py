@@ -35,7 +35,11 @@ def swaps(specification: Specification) -> Iterator[dict[str, str]]:
             }
             for bank, side in zip(random.sample(BANKS, 2), ("pay", "receive"), strict=True):
                 account = {"account": "C", "client": "SIMULATED-FUND"} if random.random() < 0.2 else {"account": "H"}
-                yield {"contract_id": f"{index}-SWAP-{number}/{bank.member}", "member": bank.member, "side": side} | terms | account
+                yield (
+                    {"contract_id": f"{index}-SWAP-{number}/{bank.member}", "member": bank.member, "side": side}
+                    | terms
+                    | account
+                )
 
 
 def history(specification: Specification) -> Iterator[dict[str, str]]:
@@ -59,7 +63,10 @@ def overnight() -> Iterator[dict[str, str]]:
 def discount() -> Iterator[dict[str, str]]:
     for point in overnight():
         for years in (1, 5, 10, 30):
-            yield point | {"tenor": f"{years}Y", "rate": f"{float(point['rate']) + 0.8 * (1 - math.exp(-years / 10)):.4f}"}
+            yield point | {
+                "tenor": f"{years}Y",
+                "rate": f"{float(point['rate']) + 0.8 * (1 - math.exp(-years / 10)):.4f}",
+            }
 
 
 def _weekdays(first: date, last: date) -> Iterator[date]:

@@ -70,7 +70,9 @@ class Clearing:
         await self._service.scheduler.at_rest()
         done, cache = await clock.schedules(self._db), await self._service.refresh(self._db)
         rulebook = cache.facts.rulebook
-        pending = {index: next_job(rulebook, index, after).at for index, after in done.items() if index in rulebook.latest}
+        pending = {
+            index: next_job(rulebook, index, after).at for index, after in done.items() if index in rulebook.latest
+        }
         progress = _Progress(rulebook, cache.now, pending)
         return await self._issue_statements(progress) + await self._try("the invoices", self._invoice(progress))
 
@@ -101,7 +103,9 @@ class Clearing:
         failures = []
         for currency, (first, last) in spans.items():
             attempt = Attempt(last, inputs, known.get(currency, ()))
-            failures += await self._try(f"the {currency} statements", self._run(record, as_of, currency, first, attempt))
+            failures += await self._try(
+                f"the {currency} statements", self._run(record, as_of, currency, first, attempt)
+            )
         return failures
 
     async def _find_first_days(self, rulebook: Rulebook) -> dict[str, date]:

@@ -33,7 +33,10 @@ async def book_if_cleared(change: Change, before: Obligation[Crossing], after: O
     references = _references(after.taken(ActionKind.CONFIRMED))
     if len(references) < 2 or len(_references(before.taken(ActionKind.CONFIRMED))) == 2:
         return
-    terms, today = await ticket_of(change.db, change.facts, after), change.facts.rulebook.day_of(after.index, change.now)
+    terms, today = (
+        await ticket_of(change.db, change.facts, after),
+        change.facts.rulebook.day_of(after.index, change.now),
+    )
     contracts, named = [], {}
     for group, member in after.terms.sides.items():
         id = f"{after.id}/{member}"

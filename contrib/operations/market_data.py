@@ -130,11 +130,18 @@ async def load_plans(call: Call, query: Loading, upload: Upload) -> Loaded:
         for (member, _, client), name, *_ in new
     )
     unchanged = len(parsed.rows) - len(new)
-    return answer(query, entry=change.entry, stored=len(new), unchanged=unchanged, changes=changes, skipped=parsed.notes)
+    return answer(
+        query, entry=change.entry, stored=len(new), unchanged=unchanged, changes=changes, skipped=parsed.notes
+    )
 
 
 async def _load_rates(
-    call: Call, query: InterestReading, upload: Upload, kind: _Rates[R], day: dt.date | None = None, factors: bool = False
+    call: Call,
+    query: InterestReading,
+    upload: Upload,
+    kind: _Rates[R],
+    day: dt.date | None = None,
+    factors: bool = False,
 ) -> Loaded:
     currencies = sorted({spec.currency for spec in call.facts.rulebook.latest.values()})
     options = InterestOptions(query.currency, day, factors, query.unit, query.date_order, await _latest(call.db, kind))

@@ -60,7 +60,9 @@ class StatementQuery(Period):
 
 
 class OnDay(BaseModel):
-    date: Day | None = Field(None, description="Each currency's last statements up to this day. By default, its latest.")
+    date: Day | None = Field(
+        None, description="Each currency's last statements up to this day. By default, its latest."
+    )
 
 
 class StatementItem(StatementView):

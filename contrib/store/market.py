@@ -42,9 +42,7 @@ async def add_history(ledger: Ledger, curves: Iterable[DayPrices]) -> None:
 
 
 async def add_discount(ledger: Ledger, rates: Iterable[DiscountRate]) -> None:
-    rows = (
-        {"currency": each.currency, "day": each.day, **each.term._asdict(), "rate": each.percent} for each in rates
-    )
+    rows = ({"currency": each.currency, "day": each.day, **each.term._asdict(), "rate": each.percent} for each in rates)
     await ledger.append("discount_rates", rows)
 
 
@@ -83,7 +81,9 @@ async def overnight(db: Db, first: date = date.min, last: date = date.max) -> li
 
 async def latest_days(db: Db, table: str) -> list[date]:
     """Each currency's last day that has a discount curve, or an overnight rate."""
-    return [day for (day,) in await db.fetch(f"select max(day) from {table} t where {unreversed(table)} group by currency")]
+    return [
+        day for (day,) in await db.fetch(f"select max(day) from {table} t where {unreversed(table)} group by currency")
+    ]
 
 
 async def plans(db: Db) -> list[Plan]:

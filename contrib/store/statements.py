@@ -155,7 +155,9 @@ class Search:
 
 async def began(db: Db) -> datetime:
     """When the service was installed, or else upgraded from a release that made no statements."""
-    instant: datetime = await db.fetchval("select greatest(created_at, (select max(at) from clearing_start)) from installation")
+    instant: datetime = await db.fetchval(
+        "select greatest(created_at, (select max(at) from clearing_start)) from installation"
+    )
     return instant
 
 

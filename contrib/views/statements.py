@@ -161,7 +161,11 @@ def statement_rows(views: Sequence[StatementView]) -> Iterator[list[object]]:
         for view in views
     ]
     points = sorted({name for ladder in ladders for name in ladder}, key=_ladder_order)
-    unwanted = {"wording", "ie01"} if any("settlement_adjustment" in view for view in views) else {"wording", "ie01", "settlement_adjustment"}
+    unwanted = (
+        {"wording", "ie01"}
+        if any("settlement_adjustment" in view for view in views)
+        else {"wording", "ie01", "settlement_adjustment"}
+    )
     names = [name for name in StatementView.__annotations__ if name not in unwanted]
     yield [*names, *points]
     for view, ladder in zip(views, ladders, strict=True):

@@ -62,7 +62,9 @@ def lines_of(invoice: Invoice) -> list[BilledLine]:
         if amount := sum((each.amount for each in own), NIL):
             corrections = {each.month: each.amount for each in own if each.month != invoice.month}
             lines.append(BilledLine(FeeLine(invoice.month, group, account, currency, kind, amount), True, corrections))
-    return sorted(lines, key=lambda each: (each.line.group, each.line.account or (), each.line.currency, each.line.kind))
+    return sorted(
+        lines, key=lambda each: (each.line.group, each.line.account or (), each.line.currency, each.line.kind)
+    )
 
 
 class Billing:

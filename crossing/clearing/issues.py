@@ -73,7 +73,9 @@ def reissue(
     earlier, coming = [each for each in issued if each.day < first], [each for each in issued if each.day >= first]
     previous = None
     if earlier:  # NPVs owe nothing to the statements before them
-        previous = make_issue(record, currency, earlier[-1].day, earlier[-1].as_of, next(iter(earlier[-2:-1]), None), ())
+        previous = make_issue(
+            record, currency, earlier[-1].day, earlier[-1].as_of, next(iter(earlier[-2:-1]), None), ()
+        )
     for day in days(earlier[-1].day + DAY if earlier else first, last):
         was_issued = bool(coming) and coming[0].day == day
         is_within = bool(coming) and day >= issued[0].day

@@ -22,7 +22,12 @@ from crossing.clearing.valuation import DayValuation, Position
 
 
 def make_statements(
-    inputs: Inputs, currency: str, day: date, before: Balances, risk_of: Collection[Account] | None = None, adjustments: Mapping[Account, Decimal] = MappingProxyType({})
+    inputs: Inputs,
+    currency: str,
+    day: date,
+    before: Balances,
+    risk_of: Collection[Account] | None = None,
+    adjustments: Mapping[Account, Decimal] = MappingProxyType({}),
 ) -> StatementDay:
     """Turn a day's inputs into a currency's statements. `before` is from its last ones, however old.
 

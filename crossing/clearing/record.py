@@ -74,7 +74,9 @@ class ClearingRecord:
     def _book(self) -> _Changing[Book]:
         def make(entry: int) -> Book:
             indices = self.rulebook_at(entry).latest  # an index can be withdrawn before its launch
-            return Book.of(each for each in swaps_at(self.contracts, self.amendments, entry) if each[0].index_name in indices)
+            return Book.of(
+                each for each in swaps_at(self.contracts, self.amendments, entry) if each[0].index_name in indices
+            )
 
         return _Changing(make, self.contracts, self.amendments, self.facts.rulebook.versions)
 

@@ -65,7 +65,9 @@ class ScenarioResult(NamedTuple):
 class DayValuation:
     """Unless `missing` is empty, the figures are incomplete. Risk and working are worked out only when asked for."""
 
-    def __init__(self, inputs: Inputs, currency: str, day: date, since: date | None = None, *, only_due_by: date | None = None) -> None:
+    def __init__(
+        self, inputs: Inputs, currency: str, day: date, since: date | None = None, *, only_due_by: date | None = None
+    ) -> None:
         """Payoffs are settled if they fell due after `since`. With `only_due_by` they stop then, and nothing is valued."""
         self.inputs, self.currency, self.day = inputs, currency, day
         self._rules = inputs.rules(day)

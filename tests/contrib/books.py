@@ -53,7 +53,9 @@ async def assert_reproduced(world, folder, capsys, first, last):
     for start in {first, last}:
         valuing.value(folder, None, date.fromisoformat(start), date.fromisoformat(last), "json", False)
         again = json.loads(capsys.readouterr().out)["statements"]
-        assert again == sorted((each for each in issued if start <= each["date"]), key=lambda each: (each["date"], each["currency"]))
+        assert again == sorted(
+            (each for each in issued if start <= each["date"]), key=lambda each: (each["date"], each["currency"])
+        )
     valuing.fees(folder, None, int(last[:4]), "json", False)
     invoiced = [each for each in await world.items("fees", year=last[:4]) if each["invoiced"]]
     assert [each for each in json.loads(capsys.readouterr().out)["fees"] if each["invoiced"]] == invoiced

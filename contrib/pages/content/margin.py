@@ -52,4 +52,9 @@ async def invoice(visit: Visit) -> Context:
     for line in found["items"]:
         totals[line["currency"]] += Decimal(line["amount"])
     is_whole = not found["next"] and "cursor" not in visit.asked
-    return {**found, "month": month, "has_ended": month <= latest, "totals": dict(sorted(totals.items())) if is_whole else {}}
+    return {
+        **found,
+        "month": month,
+        "has_ended": month <= latest,
+        "totals": dict(sorted(totals.items())) if is_whole else {},
+    }

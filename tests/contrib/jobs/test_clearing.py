@@ -40,7 +40,9 @@ async def test_the_swaps_example_gives_its_statements_over_http(start, shared, t
     await world.at("2024-04-02T23:00:00Z")
 
     def keyed(statements):
-        return {tuple(each[key] for key in ("date", "currency", "member", "account", "client")): each for each in statements}
+        return {
+            tuple(each[key] for key in ("date", "currency", "member", "account", "client")): each for each in statements
+        }
 
     expected, issued = json.loads((folder / "expected.json").read_text())["statements"], await world.items("statements")
     assert (keyed(issued).keys(), len(issued)) == (keyed(expected).keys(), len(expected))
@@ -140,7 +142,13 @@ async def test_a_member_is_sent_and_shown_only_its_own(start, mail):
     await world.enrol()
     await world.issue("new york", "member_compliance", "BIRCH-NY")
     await load_a_book(world)
-    await world.post("contracts", [swap("NY1", "BIRCH-NY", cleared_on="2016-01-04"), swap("NY2", "BIRCH-NY", account="C", cleared_on="2016-02-01")])
+    await world.post(
+        "contracts",
+        [
+            swap("NY1", "BIRCH-NY", cleared_on="2016-01-04"),
+            swap("NY2", "BIRCH-NY", account="C", cleared_on="2016-02-01"),
+        ],
+    )
     await world.day("2016-02-01")
     [own, _], [letter] = await world.items("statements", "new york"), await world.told("new york", "statement")
     assert f"NPV: {Decimal(own['npv']):,}" in letter["text"]
@@ -151,7 +159,9 @@ async def test_a_member_is_sent_and_shown_only_its_own(start, mail):
     for who in ("BIRCH compliance", "BIRCH", "ALDER", "operator"):
         assert await world.told(who, "statement") == []
     await world.deliver()
-    assert len([each for each in await world.items("deliveries", status="delivered") if each["kind"] == "statement"]) == 3
+    assert (
+        len([each for each in await world.items("deliveries", status="delivered") if each["kind"] == "statement"]) == 3
+    )
 
     await world.at("2016-03-01T00:00:00Z")
     lines = await world.items("fees", "BIRCH compliance", working="true", **{"from": "2016-02-01"})
@@ -211,7 +221,9 @@ async def test_a_close_waits_for_no_statement_and_two_replicas_or_a_crash_double
 
     with monkeypatch.context() as patch:
         patch.setattr(clearing, "add_postscript", crash)
-        assert "GBP statements failed" in await world.refused(503, "POST", "sandbox/clock", {"now": "2016-02-01T17:00:00Z"})
+        assert "GBP statements failed" in await world.refused(
+            503, "POST", "sandbox/clock", {"now": "2016-02-01T17:00:00Z"}
+        )
     assert (await world.items("statements"), len(await world.told("operator", "job_failed"))) == ([], 1)
 
     monkeypatch.setattr(clearing, "make_issue", slowly)

@@ -24,13 +24,18 @@ async def test_terms_are_added_to_a_stored_contract_and_taken_back_step_by_step(
     assert added["skipped"] == ["row 1: the client 'FUND' was read as 'Fund'"]
     assert "Not valued, for having no side: 1, such as NEW" in added["changes"]
     [*_, amended] = await world.items("contracts")
-    assert amended == bare | {key: str(whole[key]) for key in ("notional", "maturity", "effective", "side")} | {"fixed_rate": "3", "client": "Fund"}
+    assert amended == bare | {key: str(whole[key]) for key in ("notional", "maturity", "effective", "side")} | {
+        "fixed_rate": "3",
+        "client": "Fund",
+    }
     assert (await world.post("contracts", [BARE]))["unchanged"] == 1
     clash = await world.refused(422, "POST", "contracts", [whole | {"side": "receive", "maturity": "2025-01-08"}])
     assert "other details (maturity, side)" in clash
 
     ending = {"contract_id": "OLD", "date": "2016-03-01"} | WHY
-    assert "before the contract cleared" in await world.refused(422, "POST", "contracts/terminations", ending | {"date": "2014-01-01"})
+    assert "before the contract cleared" in await world.refused(
+        422, "POST", "contracts/terminations", ending | {"date": "2014-01-01"}
+    )
     await world.refused(404, "POST", "contracts/terminations", ending | {"contract_id": "NONE"})
     assert (await world.post("contracts/terminations", ending, dry_run="true"))["stored"] == 1
     ended = await world.post("contracts/terminations", ending)
@@ -64,12 +69,17 @@ async def test_a_crossing_that_both_sides_clear_becomes_the_contracts_that_are_n
     for reference in ("T2", "T3"):
         await world.post(f"{path}/confirmation", {"reference": reference}, sides[1])
     booked = await world.items("contracts")
-    assert {each["side"]: each["member"] for each in booked} == {"pay": ticket["fixed_payer"], "receive": ticket["fixed_receiver"]}
+    assert {each["side"]: each["member"] for each in booked} == {
+        "pay": ticket["fixed_payer"],
+        "receive": ticket["fixed_receiver"],
+    }
     assert [(each["effective"], each["maturity"], each["fixed_rate"]) for each in booked] == 2 * [
         (ticket["effective_date"], ticket["unadjusted_maturity"], ticket["fixed_rate"])
     ]
     assert (await world.post("contracts", await world.get(f"{path}/fpml")))["unchanged"] == 2
-    again = await world.post("contracts", [BARE | {"contract_id": "T1", "member": crossing["offender_member"], "account": "H"}])
+    again = await world.post(
+        "contracts", [BARE | {"contract_id": "T1", "member": crossing["offender_member"], "account": "H"}]
+    )
     assert (again["stored"], "is the crossing booked as" in again["skipped"][0]) == (0, True)
 
     await world.post("contracts", [swap("MINE", second["offender_member"])])
@@ -83,7 +93,11 @@ async def test_market_data_loads_as_people_have_it_says_what_changed_and_can_be_
     await world.day("2016-02-01")
     files = {
         "overnight": ("DATE,IUDSOIA\n28 Jan 2016,0.4651\n29 Jan 2016,0.4598", "0.4598", "0.47"),
-        "discount": ("date,currency,tenor,discount_factor\n2016-01-29,GBP,1Y,0.99\n2016-01-29,GBP,5Y,0.9", "0.99", "0.98"),
+        "discount": (
+            "date,currency,tenor,discount_factor\n2016-01-29,GBP,1Y,0.99\n2016-01-29,GBP,5Y,0.9",
+            "0.99",
+            "0.98",
+        ),
         "history": ("date,UKRPI 5Y,UKRPI 10Y\n2016-01-29,3.01,3.06", "3.06", "3.07"),
     }
     for route, (file, old, new) in files.items():
