@@ -12,7 +12,7 @@ from contrib.formats.tables.csv_out import write_rows
 from contrib.store import invoices, market, statements
 from contrib.store.database import Connection
 from contrib.views.fees import billed_view
-from contrib.views.statements import statement_view
+from contrib.views.statements import StatementView, statement_view
 from crossing.clearing.invoices import lines_of
 from crossing.clearing.issues import Issue
 from crossing.clearing.price_record import PRICE_KINDS
@@ -26,24 +26,7 @@ from crossing.tenor import format_tenor
 
 Row = Sequence[object]
 
-_STATEMENTS = [
-    "date",
-    "currency",
-    "member",
-    "account",
-    "client",
-    "contracts",
-    "npv",
-    "variation_margin",
-    "settlement",
-    "settlement_adjustment",
-    "price_alignment",
-    "total",
-    "settled_to_market",
-    "worst_case_loss",
-    "scenarios",
-    "worst_scenario",
-]
+_STATEMENTS = [name for name in StatementView.__annotations__ if name not in ("wording", "ie01")]
 _FEES = ["month", "group", "member", "client", "currency", "kind", "amount"]
 
 

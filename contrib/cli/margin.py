@@ -1,6 +1,6 @@
 """Loading what margin needs into a running service, and listing its statements and invoices."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -42,7 +42,7 @@ def load_history(
     dry_run: DryRun = False,
 ) -> None:
     """Add End of Day Prices, in any layout of a quote file."""
-    reading = {"index": index, "unit": unit, "date": date, "date_order": date_order}
+    reading: dict[str, Any] = {"index": index, "unit": unit, "date": date, "date_order": date_order}
     loaded(service().upload("history", file, **reading, confirm=confirm, dry_run=dry_run))
 
 
@@ -58,7 +58,7 @@ def load_discount(
     dry_run: DryRun = False,
 ) -> None:
     """Add curves of zero rates or of discount factors."""
-    reading = {"currency": currency, "unit": unit, "date": date, "date_order": date_order}
+    reading: dict[str, Any] = {"currency": currency, "unit": unit, "date": date, "date_order": date_order}
     loaded(service().upload("discount", file, **reading, factors=factors, confirm=confirm, dry_run=dry_run))
 
 
@@ -72,7 +72,7 @@ def load_overnight(
     dry_run: DryRun = False,
 ) -> None:
     """Add SONIA, SOFR or €STR, as a central bank or FRED exports it."""
-    reading = {"currency": currency, "unit": unit, "date_order": date_order}
+    reading: dict[str, Any] = {"currency": currency, "unit": unit, "date_order": date_order}
     loaded(service().upload("overnight", file, **reading, confirm=confirm, dry_run=dry_run))
 
 

@@ -37,7 +37,7 @@ from crossing.errors import Invalid, quoted
 from crossing.rates import Rate, format_decimal, format_rate, to_rate
 from crossing.tenor import Tenor, format_tenor
 
-R = TypeVar("R", DiscountRate, OvernightRate)
+R = TypeVar("R", bound=DiscountRate | OvernightRate)
 
 
 class InterestReading(Loading):
@@ -212,17 +212,19 @@ def _replaced_prices(
     for index, day, rates, *_ in new:
         for tenor, old in known.get((index, day), {}).items():
             if tenor in rates:
-                yield f"{index} {format_tenor(tenor)} on {day}: {format_rate(rates[tenor])}%, in place of {format_rate(old)}%"
+                name = f"{index} {format_tenor(tenor)} on {day}"
+                yield f"{name}: {format_rate(rates[tenor])}%, in place of {format_rate(old)}%"
 
 
 def _closed_days(change: Change, new: Iterable[DayPrices], closes: Mapping[str, set[dt.date]]) -> Iterator[str]:
     """History never stands in for a close that has run, nor for one that is still to come."""
     firsts = {index: min(days) for index, days in closes.items()}
     for index, day, *_ in new:
+        rule = f"history is for days before its first close, {firsts.get(index)}"
         if day in closes.get(index, ()):
-            yield f"{index} closed on {day}, and history is for days before its first close, {firsts[index]}: to change a price, restate it"
+            yield f"{index} closed on {day}, and {rule}: to change a price, restate it"
         elif index in firsts and change.facts.rulebook.spec_for(index, day).cutoff(day) > change.now:
-            yield f"{index} has yet to close on {day}, and history is for days before its first close, {firsts[index]}"
+            yield f"{index} has yet to close on {day}, and {rule}"
 
 
 def _check_not_ahead(change: Change, rows: Sequence[DayPrices | DiscountRate | OvernightRate]) -> None:

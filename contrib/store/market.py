@@ -137,11 +137,12 @@ async def _published(db: Db, last: date) -> list[DayPrices]:
     restated = await _every(db, "restatements", "index_name, day, rates", date.min, last)
 
     def convert(rows: Iterable[Row], kind: PriceKind) -> list[DayPrices]:
+        """A close keeps each rate with its source."""
         return [
             DayPrices(
                 index,
                 day,
-                {int(tenor): price["rate"] if kind == "close" else price for tenor, price in prices.items()},
+                {int(tenor): price[0] if kind == "close" else price for tenor, price in prices.items()},
                 kind,
                 recorded,
                 undone,

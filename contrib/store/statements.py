@@ -124,8 +124,8 @@ async def of_high_turnover_clients(db: Db) -> list[Issue]:
 
 
 async def last_days(db: Db) -> dict[str, date]:
-    rows = await db.fetch("select currency, max(day) from statement_days group by 1 order by 1")
-    return {currency: day for currency, day in rows}
+    rows = await db.fetch("select currency, max(day) as day from statement_days group by 1 order by 1")
+    return {row["currency"]: row["day"] for row in rows}
 
 
 async def strays(db: Db) -> int:
@@ -170,7 +170,7 @@ async def first_terms(db: Db) -> dict[str, datetime]:
                 where fixed_rate is not null and {unreversed("contracts")} group by 1
             ) firsts using (number)"""
     )
-    return {index: at for index, at in rows}
+    return {row["index_name"]: row["at"] for row in rows}
 
 
 async def attempts(db: Db) -> dict[str, Attempt]:

@@ -131,7 +131,7 @@ def _key(line: Charge | FeeLine) -> Hashable:
 
 
 def _members(roster: Roster, kept: int, as_of: int) -> list[Member]:
-    """One that had no row at `kept` is taken as it first was: its contracts may have been loaded late, or outlast it."""
+    """One with no row at `kept` is taken as it first was. Its contracts may have come late, or outlast its rows."""
     known = [row for row in roster.history if row.recorded <= as_of]
     firsts = {row.id: row for row in reversed([*(row for row in known if stands_at(row, as_of)), *known])}
     then = Roster((row for row in known if row.recorded <= kept), as_of).members

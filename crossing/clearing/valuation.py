@@ -68,7 +68,7 @@ class DayValuation:
     def __init__(
         self, inputs: Inputs, currency: str, day: date, since: date | None = None, *, only_due_by: date | None = None
     ) -> None:
-        """Payoffs are settled if they fell due after `since`. With `only_due_by` they stop then, and nothing is valued."""
+        """Payoffs are settled if they fell due after `since`. With `only_due_by` they end then, and none is valued."""
         self.inputs, self.currency, self.day = inputs, currency, day
         self._rules = inputs.rules(day)
         self.missing: list[Missing] = []

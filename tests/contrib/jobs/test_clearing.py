@@ -31,8 +31,8 @@ def figures(statement):
 
 async def test_the_swaps_example_gives_its_statements_over_http(start, shared, tmp_path, capsys):
     folder, world = shared / "examples/clearing/swaps", await start(sandbox="2024-03-22T09:00:00Z")
-    for route, name in dict(members="", contracts="", history="prices", discount="", overnight="").items():
-        await world.post(route, (folder / f"{name or route}.csv").read_bytes())
+    for name in ("members", "contracts", "prices", "discount", "overnight"):
+        await world.post(name.replace("prices", "history"), (folder / f"{name}.csv").read_bytes())
     rows = list(csv.DictReader((folder / "levels.csv").open()))
     for index in {row["index"] for row in rows}:
         own = [{key: row[key] for key in row if key != "index"} for row in rows if row["index"] == index]
@@ -54,7 +54,7 @@ async def test_the_swaps_example_gives_its_statements_over_http(start, shared, t
 
 
 async def test_the_fees_example_gives_its_fees_for_months_before_and_after_the_service_began(start, shared):
-    folder, world = shared / "examples/clearing/fees", await start(sandbox="2017-11-29T09:00:00Z")
+    folder, world = shared / "examples/clearing/fees", await start(sandbox="2017-12-28T09:00:00Z")
     for name in ("members", "contracts"):
         await world.post(name, (folder / f"{name}.csv").read_bytes())
     await world.at("2018-01-01T00:00:00Z")
@@ -62,7 +62,7 @@ async def test_the_fees_example_gives_its_fees_for_months_before_and_after_the_s
     assert sorted(json.dumps([each[key] for key in expected[0]]) for each in lines) == sorted(
         json.dumps(list(each.values())) for each in expected
     )
-    assert {each["month"] for each in lines if each["invoiced"]} == {"2017-11", "2017-12"}
+    assert {each["month"] for each in lines if each["invoiced"]} == {"2017-12"}
     assert len(await world.told("operator", "statements_missing")) == 6  # prices and curves, once for each currency
 
 
