@@ -138,10 +138,12 @@ async def test_what_was_issued_stays_and_each_kind_of_correction_flows_into_the_
 
 
 async def test_a_member_is_sent_and_shown_only_its_own(start, mail):
-    world = await start(smtp_url=mail.url)
+    world = await start(sandbox="2016-02-29T09:00:00Z", smtp_url=mail.url)
     await world.enrol()
     await world.issue("new york", "member_compliance", "BIRCH-NY")
     await load_a_book(world)
+    await world.post("levels/UKRPI", levels("2016-01"))
+    await load_interest(world, "2016-02-29")
     await world.post(
         "contracts",
         [
@@ -149,7 +151,7 @@ async def test_a_member_is_sent_and_shown_only_its_own(start, mail):
             swap("NY2", "BIRCH-NY", account="C", cleared_on="2016-02-01"),
         ],
     )
-    await world.day("2016-02-01")
+    await world.day("2016-02-29")
     [own, _], [letter] = await world.items("statements", "new york"), await world.told("new york", "statement")
     assert f"NPV: {Decimal(own['npv']):,}" in letter["text"]
     assert "missing" not in await world.get("statements", "new york")
@@ -174,14 +176,14 @@ async def test_a_member_is_sent_and_shown_only_its_own(start, mail):
     assert "GBP 30,012.00" in (await world.told("BIRCH compliance", "invoice"))[0]["text"]
     await world.post("members/ALDER-LDN/move", {"group": "BIRCH"} | WHY)
     assert await world.items("fees", "ALDER compliance", year=2016) == []
-    assert len(await world.items("statements", "ALDER compliance")) == 6
+    assert len(await world.items("statements", "ALDER compliance")) == 1
 
 
 async def test_an_invoice_stays_and_the_next_puts_it_right_on_the_plan_of_its_time(start, tmp_path, capsys):
     world = await start(sandbox="2016-02-24T09:00:00Z")
     await world.enrol()
     late = {"account": "C", "client": "FUND", "cleared_on": "2016-02-24"}
-    wrong = await world.post("contracts", [swap("W1", "CEDAR-LDN"), swap("F1", **late)])
+    wrong = await world.post("contracts", [swap("W1", "CEDAR-LDN", cleared_on="2014-12-05"), swap("F1", **late)])
     await world.post("levels/UKRPI", levels("2016-01"))
     await world.post("history", [row | {"rate": "3.5"} for row in prices("2016-02-17")])
     await load_interest(world, "2016-02-24", "2016-03-01")
