@@ -18,6 +18,7 @@ from contrib.app.install import install
 from contrib.delivery.dispatcher import Dispatcher
 from contrib.delivery.watch import Watch
 from contrib.errors import Failure, Unavailable
+from contrib.jobs.clearing import Clearing
 from contrib.jobs.standings import follow_up
 from contrib.jobs.work import Jobs
 from contrib.service.core import Pools, Service
@@ -90,7 +91,7 @@ async def open_service(
             intake=await stack.enter_async_context(Database.open(url, size=4, timeout=STORING_PATIENCE)),
             work=await stack.enter_async_context(Database.open(url, size=4, timeout=300)),
         )
-        service = Service(settings, pools, cache, Jobs, follow_up)
+        service = Service(settings, pools, cache, Jobs, follow_up, Clearing)
         stack.callback(service.readers.close)
         yield service, first_token
 
@@ -118,6 +119,7 @@ async def keep_working(service: Service, embedded: Embedded | None = None) -> As
     """Run the scheduler, the deliveries and the heartbeat in the background."""
     loops: list[Coroutine[Any, Any, None]] = [
         service.scheduler.keep_time(),
+        service.clearing.keep_up(),
         Dispatcher(service).keep_delivering(),
         Watch(service).keep_trying_the_relay(),
         _keep_beating(service, embedded),

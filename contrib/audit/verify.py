@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
+from contrib.audit.verify_clearing import verify_clearing
 from contrib.service.calculations import imposed_by, work_out_close, work_out_panel
 from contrib.store import clock, history, obligations, results
 from contrib.store.cache import read_facts
@@ -34,6 +35,8 @@ class Findings:
     unsealed_entries: int = 0
     differences: list[str] = field(default_factory=list)
     postscripts: dict[int, str] = field(default_factory=dict)
+    statements: int = 0
+    invoices: int = 0
 
 
 async def verify(db: Connection, held_seals: Collection[str] = ()) -> Findings:
@@ -54,6 +57,7 @@ async def verify(db: Connection, held_seals: Collection[str] = ()) -> Findings:
             elif places[index] > now:
                 findings.differences.append(f"schedule: {index} is ahead of the clock, so its closes would be skipped")
             await _check_index(db, findings, facts, index, places.get(index, now))
+        findings.statements, findings.invoices = await verify_clearing(db, facts, findings.differences)
     except _DAMAGE as error:
         findings.differences.append(f"the record can't be recomputed: {type(error).__name__}: {error}")
     if findings.last_cutoff and (count := await history.backdated_quotes(db, findings.last_seal, findings.last_cutoff)):

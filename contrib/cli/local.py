@@ -137,6 +137,8 @@ def verify(
 
     found = asyncio.run(check())
     say(f"Recomputed {found.panels} panels and {found.closes} closes, and checked {found.seals} seals.")
+    if found.statements or found.invoices:
+        say(f"Recomputed {found.statements:,} statements, and the invoices of {found.invoices} months.")
     if found.differences:
         raise Failure(
             "\n".join([*found.differences, f"The record is NOT intact: {len(found.differences)} differences."])

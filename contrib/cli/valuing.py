@@ -2,19 +2,20 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from contrib.cli.forward_statements import ForwardStatements
 from contrib.formats.bulk import in_bulk
+from contrib.formats.clearing.exported import ClearingExport
 from contrib.formats.clearing.folder import ClearingFolder
 from contrib.formats.tables.csv_out import to_csv
 from contrib.terminal.output import print_bytes, print_json, records, say, table, tell, warn
-from contrib.views.fees import FeeView, fee_view, fee_working_view, unbilled_view
+from contrib.views.fees import FeeView, billed_view, fee_view, fee_working_view, unbilled_view
 from contrib.views.statements import (
     COLLATERALISED,
     METHOD,
@@ -27,12 +28,18 @@ from contrib.views.statements import (
     statement_view,
 )
 from crossing.clearing.book import Book
+from crossing.clearing.fee_lines import Unbilled
 from crossing.clearing.fees import high_turnover, statements_for_fees, work_out_fees
 from crossing.clearing.inputs import Inputs
+from crossing.clearing.invoices import Billing
+from crossing.clearing.issues import Issue, reissue
 from crossing.clearing.margin import balances_before, run_statements
-from crossing.clearing.statements import Balances, Missing, StatementDay
+from crossing.clearing.statements import Account, Missing, StatementDay
 from crossing.clearing.valuation import DayValuation
 from crossing.errors import quoted
+from crossing.record import LATEST
+
+D = TypeVar("D", bound=StatementDay | Issue)
 
 LONG_RUN = timedelta(10)
 _NAMED = 5
@@ -46,14 +53,13 @@ def value(path: Path, spec: Path | None, first: date, last: date, form: str, wor
     inputs = folder.inputs(last) if has_swaps else Inputs(folder.rulebook, Book.of(()))
     _tell_of(folder)
     _check_members(folder, inputs.rules(last).settled_to_market)
-    opening = {currency: balances_before(inputs, currency, first) for currency in inputs.currencies}
-    runs = (day for name, before in opening.items() for day in run_statements(inputs, name, first, last, before=before))
-    days = sorted(_with_progress(runs, first, last), key=lambda each: (each.day, each.currency))
+    made: Iterator[StatementDay | Issue]
+    made = _reissued(folder.issued, first, last) if folder.issued else _run(inputs, first, last)
+    days = sorted(_with_progress(made, first, last), key=lambda each: (each.day, each.currency))
     views = [statement_view(statement) for day in days for statement in day.statements]
     missing = [each for day in days for each in day.missing]
-    workings = list(_workings(inputs, opening, days)) if working else []
+    workings = list(_workings(folder.issued, inputs, days)) if working else []
     _tell_left_out(inputs.book)
-    _tell_unopened(inputs, opening, {view["currency"] for view in views})
     if form == "json":
         shown = [{**view, "working": own} for view, own in zip(views, workings, strict=True)] if working else views
         left_out = int((~inputs.book.valued).sum())
@@ -75,15 +81,9 @@ def value(path: Path, spec: Path | None, first: date, last: date, form: str, wor
 
 @in_bulk()
 def fees(path: Path, spec: Path | None, year: int, form: str, working: bool) -> None:
-    folder, first, last = ClearingFolder(path, spec), date(year, 1, 1), date(year, 12, 31)
-    book, plans = folder.book, folder.plans
-    accounts = high_turnover(plans).intersection(book.accounts)
-    runs = statements_for_fees(folder.inputs(last), year, accounts) if accounts else iter(())
-    _tell_of(folder)
-    statements = [each for day in _with_progress(runs, first, last) for each in day.statements if each.risk]
-    found = work_out_fees(folder.rulebook, folder.roster, book, year, plans, statements)
-    views = [fee_working_view(line, book) if working else fee_view(line) for line in found.lines]
-    unbilled = [unbilled_view(each) for each in found.unbilled]
+    folder = ClearingFolder(path, spec)
+    found = _invoiced(folder.issued, year, working) if folder.issued else _worked_out(folder, year, working)
+    views, unbilled = found[0], [unbilled_view(each) for each in found[1]]
     names = "month group member client currency kind amount" + " capped contracts" * working
     if form == "json":
         print_json({"fees": views, "unbilled": unbilled})
@@ -98,7 +98,51 @@ def fees(path: Path, spec: Path | None, year: int, form: str, working: bool) -> 
         tell(f"Not billed: {len(unbilled):,} contracts or runs of days, which the tables and the JSON list")
 
 
-def _with_progress(days: Iterator[StatementDay], first: date, last: date) -> Iterator[StatementDay]:
+def _run(inputs: Inputs, first: date, last: date) -> Iterator[StatementDay]:
+    for currency in inputs.currencies:
+        before = balances_before(inputs, currency, first)
+        had_contracts = any(swaps.live_on(before.day) for _, swaps in inputs.swaps(currency, before.day))
+        for each in run_statements(inputs, currency, first, last, before=before):
+            if each.statements and each.since == before.day and had_contracts and not before.npvs:
+                cause = f"no day just before --from can be valued in {currency}"
+                tell(f"Warning: {cause}, so its first margin is its whole NPV")
+            yield each
+
+
+def _reissued(export: ClearingExport, first: date, last: date, risk_of: set[Account] | None = None) -> Iterator[Issue]:
+    currencies = {*export.record.inputs_at(LATEST).currencies, *(each.currency for each in export.issues)}
+    for currency in sorted(currencies):
+        own = [each for each in export.issues if each.currency == currency]
+        yield from reissue(export.record, currency, own, first, last, risk_of)
+
+
+def _worked_out(folder: ClearingFolder, year: int, working: bool) -> tuple[list[FeeView], list[Unbilled]]:
+    book, plans, first, last = folder.book, folder.plans, date(year, 1, 1), date(year, 12, 31)
+    accounts = high_turnover(plans).intersection(book.accounts)
+    runs = statements_for_fees(folder.inputs(last), year, accounts) if accounts else iter(())
+    _tell_of(folder)
+    statements = [each for day in _with_progress(runs, first, last) for each in day.statements if each.risk]
+    found = work_out_fees(folder.rulebook, folder.roster, book, year, plans, statements)
+    return [fee_working_view(line, book) if working else fee_view(line) for line in found.lines], found.unbilled
+
+
+def _invoiced(export: ClearingExport, year: int, working: bool) -> tuple[list[FeeView], list[Unbilled]]:
+    """Each invoice rests on those before it, so all are worked out again in turn."""
+    accounts = {plan.account for plan in export.record.plans if plan.name == "high_turnover"}
+    days = [each.day for each in export.issues if each.day.year <= year] if accounts else []
+    issues = _with_progress(_reissued(export, min(days), max(days), accounts), min(days), max(days)) if days else ()
+    billing, months = (
+        Billing(export.record, (each for each in issues if each.recorded)),
+        [date(year, n, 1) for n in range(1, 13)],
+    )
+    for each in export.invoices:
+        if each.month.year <= year:
+            billing.invoices[each.month] = billing.make_invoice(each.month, each.as_of)
+    views = [billed_view(line) for month in months for line in billing.lines(month, LATEST, working=working)]
+    return views, list(dict.fromkeys(each for month in months for each in billing.unbilled(month, LATEST)))
+
+
+def _with_progress(days: Iterator[D], first: date, last: date) -> Iterator[D]:
     """A bar for each currency."""
     if last - first < LONG_RUN or not sys.stderr.isatty():
         yield from days
@@ -116,14 +160,13 @@ def _with_progress(days: Iterator[StatementDay], first: date, last: date) -> Ite
 
 
 def _workings(
-    inputs: Inputs, opening: Mapping[str, Balances], days: Iterable[StatementDay]
+    export: ClearingExport | None, inputs: Inputs, days: Iterable[StatementDay | Issue]
 ) -> Iterator[list[ContractWorkingView]]:
     """For each statement in turn."""
-    since = {currency: before.day for currency, before in opening.items()}
     for made in days:
-        if not made.missing:
-            valuation = DayValuation(inputs, made.currency, made.day, since[made.currency])
-            since[made.currency] = made.day
+        if made.statements:
+            known = export.record.inputs_at(made.as_of) if export and isinstance(made, Issue) else inputs
+            valuation = DayValuation(known, made.currency, made.day, made.since)
             for statement in made.statements:
                 yield [contract_working_view(each) for each in valuation.workings(statement.account)]
 
@@ -147,15 +190,6 @@ def _tell_left_out(book: Book) -> None:
     for own, whys in reasons.items():
         more = f" and {len(own) - _NAMED:,} more" if len(own) > _NAMED else ""
         tell(f"Left out: {', '.join(own[:_NAMED])}{more}: {', '.join(whys)}")
-
-
-def _tell_unopened(inputs: Inputs, opening: Mapping[str, Balances], stated: set[str]) -> None:
-    for currency, before in opening.items():
-        had_contracts = any(swaps.live_on(before.day) for _, swaps in inputs.swaps(currency, before.day))
-        if currency in stated and had_contracts and not before.npvs:
-            tell(
-                f"Warning: no day just before --from can be valued in {currency}, so its first margin is its whole NPV"
-            )
 
 
 def _tell_missing(missing: Sequence[Missing], form: str) -> None:

@@ -44,6 +44,11 @@ BANKS = (
 )
 
 
+def fair_rate(index: str, tenor: int) -> float:
+    """In percent, as the quarter starts."""
+    return _LONG_RATES[index] + 0.5 * math.exp(-tenor / 60) - tenor / 4000
+
+
 @dataclass
 class Market:
     specification: Specification
@@ -88,6 +93,6 @@ class Market:
         off = self.random.choice((-1, 1)) * self.random.uniform(5, 45) if self.random.random() < bank.slips else 0
         quotes = {}
         for tenor in spec.tenors:
-            fair = _LONG_RATES[spec.name] + self.shifts[spec.name] + 0.5 * math.exp(-tenor / 60) - tenor / 4000
+            fair = fair_rate(spec.name, tenor) + self.shifts[spec.name]
             quotes[format_tenor(tenor)] = f"{fair + (off + self.random.gauss(bank.lean_bp, bank.noise_bp)) / 100:.4f}"
         return {"index": spec.name, "quotes": quotes}

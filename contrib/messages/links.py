@@ -40,6 +40,8 @@ _FIXED: dict[str, str] = {
     "reversal": "/declarations",
     "specification": "/specification",
     "holiday": "/holidays",
+    "statement": "/statements",
+    "statements_missing": "/margin",
     "delivery_failed": "/deliveries",
     "notice_late": "/deliveries",
     "mail_failing": "/deliveries",
@@ -56,6 +58,8 @@ def page_about(kind: str, data: Mapping[str, Any], index: str | None, day: date 
         return f"{_BY_ID[kind]}/{data['id']}" if "id" in data else _BY_ID[kind]
     if kind in _BY_CLOSE and index and day:
         return f"{_BY_CLOSE[kind]}?{urlencode({'index': index, 'date': day})}"
+    if kind in ("invoice", "fees_unbilled") and day:
+        return f"/fees?month={day:%Y-%m}"
     return _FIXED.get(kind, "/")
 
 

@@ -9,6 +9,7 @@ from contrib.common.access import MEMBERS, STAFF, Role
 from contrib.errors import Conflict, NotFound
 from contrib.formats.fpml.writing import write_fpml
 from contrib.messages.crossings import to_both_sides
+from contrib.operations.booking import book_if_cleared, ticket_of
 from contrib.operations.call import FILE_BYTES, Call, Download, Upload, operation
 from contrib.operations.filing import ask
 from contrib.operations.grounds import Month
@@ -16,7 +17,6 @@ from contrib.operations.models import Body, Listing, Name, WithReason
 from contrib.operations.obligations import ObligationQuery, acting_for, one, one_in_force, page_of
 from contrib.service.core import Change
 from contrib.store import obligations, outbox, requests
-from contrib.store.levels import read_levels
 from contrib.store.obligations import Obligation
 from contrib.store.requests import Request, RequestKind
 from contrib.store.steps import ActionKind, add_step
@@ -25,7 +25,6 @@ from contrib.views.requests import RequestView
 from contrib.views.tickets import TicketView, ticket_view
 from crossing.errors import Invalid
 from crossing.pairing import Crossing
-from crossing.terms import Ticket, ticket
 
 MOST_CONFIRMATIONS = 20
 """By one side. A later one corrects a reference, or adds a document."""
@@ -65,7 +64,7 @@ async def show(call: Call, id: UUID) -> CrossingDetail:
     )
     return {
         **crossing_item(call.facts, crossing, call.sight, call.now),
-        "ticket": ticket_view(await _ticket(call, crossing)),
+        "ticket": ticket_view(await ticket_of(call.db, call.facts, crossing)),
         "deliveries": [delivery_view(row) for row in await outbox.deliveries_about(call.db, id, call.sight)],
         "notices": [notice_item(call.facts, each, call.sight) for each in month.counted_for(crossing)],
     }
@@ -75,7 +74,9 @@ async def show(call: Call, id: UUID) -> CrossingDetail:
 async def fpml(call: Call, id: UUID) -> Download:
     """The trade as an FpML 5.13 confirmation-view document. One that was waived or withdrawn is not to be booked."""
     crossing = await one_in_force(call.db, Crossing, id, call.sight)
-    return Download(write_fpml(await _ticket(call, crossing), str(id)), "application/xml", f"crossing-{id}.xml")
+    return Download(
+        write_fpml(await ticket_of(call.db, call.facts, crossing), str(id)), "application/xml", f"crossing-{id}.xml"
+    )
 
 
 @operation(Role.MEMBER_COMPLIANCE)
@@ -157,10 +158,6 @@ async def _confirm(call: Call, change: Change, id: UUID, **proof: str) -> Crossi
         if earlier and not own:
             await add_step(change, id, ActionKind.SETTLED)
             await change.send(to_both_sides(change.facts, crossing, "confirmed", "Both sides have confirmed it."))
-    return crossing_item(change.facts, await one(change.db, Crossing, id), call.sight, change.now)
-
-
-async def _ticket(call: Call, crossing: Obligation[Crossing]) -> Ticket:
-    spec = call.facts.rulebook.spec_for(crossing.index, crossing.day)
-    levels = await read_levels(call.db, crossing.index)
-    return ticket(spec, call.facts.rulebook.calendar(spec.calendar), crossing.day, crossing.terms, levels)
+    confirmed = await one(change.db, Crossing, id)
+    await book_if_cleared(change, crossing, confirmed)
+    return crossing_item(change.facts, confirmed, call.sight, change.now)

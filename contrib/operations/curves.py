@@ -13,7 +13,7 @@ from contrib.common.access import EVERYONE, Role
 from contrib.errors import NotFound
 from contrib.formats.levels import LevelFile, read_level_file
 from contrib.operations.call import BULK_BYTES, Call, Upload, operation
-from contrib.operations.loading import STORE, answer
+from contrib.operations.loading import STORE, answer, state_what_waited
 from contrib.operations.models import Day, Loaded, Loading, Month, Name, Number, Prose, WithReason
 from contrib.operations.prices import published
 from contrib.store import levels as stored
@@ -168,6 +168,7 @@ async def _add_levels(
             counts = {"rows": len(intake.new), "revisions": len(intake.revisions)}
             await change.enter(action, reason, index=index, **counts, **detail, **stored.publication_days(intake.new))
             await stored.add_levels(change, index, (*intake.new, *intake.revisions))
+    await state_what_waited(call, change)
     revised = [
         f"{row.month:%Y-%m}: the revision to {row.value:f} is recorded, and not used" for row in intake.revisions
     ]

@@ -1,9 +1,12 @@
 """What every load shares: its answer, its limit on dates, and saying what follows from it."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from itertools import islice
 
+from contrib.errors import Unavailable
+from contrib.operations.call import Call
 from contrib.operations.models import Loaded, Loading
 from contrib.service.calculations import work_out_panel
 from contrib.service.core import Change
@@ -54,6 +57,14 @@ def latest_day(change: Change, ahead: timedelta) -> date:
     """
     day = change.now.date() + ahead
     return max(day + timedelta(days=366), datetime.now(UTC).date()) if change.cache.sandbox else day
+
+
+async def state_what_waited(call: Call, change: Change) -> None:
+    """After a load that statements may have been waiting for. In a sandbox, its answer comes once they are issued."""
+    call.service.clearing.wake()
+    if change.entry and change.cache.sandbox:
+        with suppress(Unavailable):  # the load is stored, whatever becomes of this
+            await call.service.clearing.catch_up()
 
 
 async def consequences(change: Change, before: Facts) -> list[str]:

@@ -49,7 +49,8 @@ async def inbox(call: Call, query: MessageQuery) -> Listing[MessageView]:
     """All that was written to a member's group, however it was sent; or the clearing house's alerts."""
     if group := call.group_filter(query.group):
         await call.log_reading("messages", group=group)
-    rows, cursor = await outbox.find_messages(call.db, query, call.sight or group, query.kind)
+    private = call.caller.member if call.caller.role is Role.MEMBER_COMPLIANCE else None
+    rows, cursor = await outbox.find_messages(call.db, query, call.sight or group, query.kind, private or "")
     return {
         "items": [
             {

@@ -18,7 +18,7 @@ from contrib.service.core import Change
 from contrib.store import requests
 from contrib.store.database import Db, Row
 from contrib.store.ledger import find_entry
-from contrib.store.paging import Paging, unknown_cursor
+from contrib.store.paging import Paging, offset_of
 from contrib.store.requests import Request, RequestKind
 from contrib.store.reversals import Input, find_input
 from contrib.views.requests import RequestView
@@ -44,7 +44,9 @@ class Choice(Body):
     """With neither, the whole entry."""
 
     rows: Annotated[list[int], _SOME] | None = Field(None, description="By their numbers in the entry, from 1.")
-    ids: Annotated[list[str], _SOME] | None = Field(None, description="By a member's or a contract's id, or a month.")
+    ids: Annotated[list[str], _SOME] | None = Field(
+        None, description="By a member's, contract's or client's id, a month or a day."
+    )
 
 
 class Reversal(Choice, WithReason):
@@ -73,13 +75,11 @@ class ReversalPreview(TypedDict):
 async def show(call: Call, number: EntryNumber, query: Paging) -> EntryDetail:
     """One entry of the record, with the rows of input that it stored."""
     entry, input = await _entry(call.db, number), await find_input(call.db, number, REVERSIBLE)
-    count, seen = input.count if input else 0, query.cursor or "0"
-    if not (seen.isascii() and seen.isdecimal() and len(seen) < 10):
-        raise unknown_cursor(seen)
-    last = min(int(seen) + query.limit, count)
+    count, seen = input.count if input else 0, offset_of(query)
+    last = min(seen + query.limit, count)
     items: list[InputRow] = [
         {"row": row["number"], "says": REVERSIBLE[input.table].words(row), "reversed_in": row["reversed"] or None}
-        for row in (await input.rows(call.db, range(int(seen) + 1, last + 1)) if input else ())
+        for row in (await input.rows(call.db, range(seen + 1, last + 1)) if input else ())
         if input
     ]
     return {

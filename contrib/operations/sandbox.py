@@ -40,4 +40,6 @@ async def move_clock(call: Call, body: NewTime) -> ClockView:
     if failures := await call.service.scheduler.catch_up():
         failed = ", ".join(f"{job.task} of {job.index} for {job.day}" for job in failures)
         raise Unavailable(f"The clock has moved, but these jobs failed and will be tried again: {failed}.")
+    if undone := await call.service.clearing.catch_up():
+        raise Unavailable(f"The clock has moved, but making {' and '.join(undone)} failed, and will be tried again.")
     return {"now": body.now}

@@ -11,8 +11,10 @@ from contrib.operations import (
     curves,
     declarations,
     earnings,
+    fees,
     grants,
     holidays,
+    market_data,
     member_tokens,
     members,
     messages,
@@ -32,12 +34,13 @@ from contrib.operations import (
     reversals,
     sandbox,
     specifications,
+    statements,
     submissions,
     tokens,
     warnings,
     webhooks,
 )
-from contrib.pages.content import access, administration, closing, compliance, desk, market, reference
+from contrib.pages.content import access, administration, closing, compliance, desk, margin, market, reference
 from contrib.pages.content import cases as case_pages
 from contrib.pages.content import declarations as declaring
 from contrib.pages.content.common import listing, nothing, showing
@@ -128,8 +131,13 @@ _DATA = {
     "alternative": FormAction(alternative.load, administration.loaded_news),
     "levels": FormAction(curves.load_levels, administration.loaded_news),
     "level": FormAction(curves.determine_level, administration.loaded_news),
+    "history": FormAction(market_data.load_history, administration.loaded_news),
+    "discount": FormAction(market_data.load_discount, administration.loaded_news),
+    "overnight": FormAction(market_data.load_overnight, administration.loaded_news),
+    "plans": FormAction(market_data.load_plans, administration.loaded_news),
     "rebase": FormAction(curves.rebase, "The new base is recorded."),
 }
+_CONTRACTS = {"terminate": FormAction(contracts.terminate, administration.loaded_news)}
 _DELIVERIES = {"resend": FormAction(messages.resend, "It will be sent again now.")}
 _SPECIFICATION = {
     "propose": FormAction(specifications.propose, _PROPOSED, administration.with_estimates, leads_to=_REQUEST)
@@ -154,7 +162,19 @@ PAGES = (
     Page("/distance", "distance", desk.distance, CLEARING, ("Market", "Distance")),
     Page("/submissions", "submissions", desk.sent, CLEARING, ("Market", "Quotes sent")),
     Page(f"/submissions/{ID}", "receipt", showing(submissions.show), CLEARING),
-    Page("/contracts", "contracts", administration.cleared_contracts, contracts.find.roles, ("Market", "Contracts")),
+    # Contracts, margin and fees
+    Page(
+        "/contracts",
+        "contracts",
+        administration.cleared_contracts,
+        contracts.find.roles,
+        ("Clearing", "Contracts"),
+        _CONTRACTS,
+    ),
+    Page("/statements", "statements", margin.issued, statements.find.roles, ("Clearing", "Statements")),
+    Page(f"/statements/{ID}", "statement", margin.statement, statements.show.roles),
+    Page("/margin", "margin", margin.house, STAFF, ("Clearing", "Margin")),
+    Page("/fees", "fees", margin.invoice, fees.find.roles, ("Clearing", "Fees")),
     # Obligations
     Page("/notices", "notices", listing(notices.find), CLEARING, ("Compliance", "Notices")),
     Page(f"/notices/{ID}", "notice", case_pages.notice, CLEARING, forms=_NOTICE),
@@ -218,6 +238,8 @@ FILES = (
     File("/downloads/requests.csv", requests.find, as_.requests),
     File("/downloads/warnings.csv", warnings.find, as_.warnings),
     File("/downloads/earnings.csv", earnings.find, as_.earnings),
+    File("/downloads/statements.csv", statements.find, as_.statements),
+    File("/downloads/fees.csv", fees.find, as_.fees),
     File("/downloads/record.csv", record.entries, as_.entries),
     File("/downloads/complaints.csv", complaints.find, as_.complaints),
     File("/downloads/quarter.csv", oversight.report, as_.quarter_report),

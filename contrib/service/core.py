@@ -28,6 +28,7 @@ from contrib.store.ledger import Actor, Ledger, lock_record
 from contrib.store.outbox import CLEARING_HOUSE, Message
 from contrib.store.token_uses import TokenUses
 from crossing.facts import Facts
+from scheduler.lane import Lane
 from scheduler.runner import Scheduler, Work
 
 
@@ -103,6 +104,7 @@ class Service:
         cache: RecordCache,
         work: "Callable[[Service], Work]",
         follow_up: Callable[[Change], Awaitable[None]] | None = None,
+        clearing: "Callable[[Service], Callable[[], Awaitable[list[str]]]] | None" = None,
     ) -> None:
         """`follow_up` ends each change that made an entry, in the same transaction."""
         self._follow_up = follow_up
@@ -117,6 +119,8 @@ class Service:
         self.token_uses = TokenUses()
         self.daily_limit = DailyLimit(settings.daily_curves)
         self.scheduler = Scheduler(work(self))
+        self.clearing = Lane(clearing(self) if clearing else None)
+        """Statements and invoices."""
         self.mail_waiting = asyncio.Event()
         self.obstacle: Obstacle | None = None
         """What kept quotes from being stored at the last heartbeat."""

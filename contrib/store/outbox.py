@@ -18,7 +18,10 @@ CLEARING_HOUSE = ""
 
 @dataclass(frozen=True)
 class Message:
-    """A message to a group, by one of its members if any can be sent it; or, with neither, to the clearing house."""
+    """A message to a group, by one of its members if any can be sent it.
+
+    With a member and no group, it is for that member alone. With neither, it is to the clearing house.
+    """
 
     kind: str
     subject: str
@@ -104,11 +107,14 @@ async def last_standings(db: Db, index: str, groups: Collection[str], quarter: d
     return {row["wanted"]: row["data"] for row in rows}
 
 
-async def find_messages(db: Db, paging: Paging, group: Viewer, kind: str | None) -> tuple[list[Row], str | None]:
-    """A group's messages, or else the clearing house's own."""
+async def find_messages(
+    db: Db, paging: Paging, group: Viewer, kind: str | None, private: str = ""
+) -> tuple[list[Row], str | None]:
+    """A group's messages, with those to the `private` member alone; or else the clearing house's own."""
     selection = Selection("messages", "t.*, e.at", "join entries e on e.number = t.entry").where("kind = {}", kind)
-    sight = sight_of(group)
-    return await (sight.messages(selection) if sight else selection.where("group_id is null")).page(db, paging)
+    if sight := sight_of(group):
+        return await sight.messages(selection, private=private).page(db, paging)
+    return await selection.where("group_id is null and member is null").page(db, paging)
 
 
 async def sent_the_price(db: Db, index: str, day: date) -> list[tuple[str, str | None]]:

@@ -21,6 +21,14 @@ def unknown_cursor(cursor: str) -> Invalid:
     return Invalid(f"cursor: {quoted(cursor)} is not the `next` of a page of this list")
 
 
+def offset_of(paging: Paging) -> int:
+    """For a list that is worked out whole, whose cursor is the number of items that have been seen."""
+    seen = paging.cursor or "0"
+    if not (seen.isascii() and seen.isdecimal() and len(seen) < 10):
+        raise unknown_cursor(seen)
+    return int(seen)
+
+
 class Selection:
     """A query on one table, known as `t`. Only this package's own text goes into it: values are parameters."""
 

@@ -86,12 +86,17 @@ class Sight:
         condition = f"({served} or ({ours} and {_since_arrival(table)}))"
         return selection.where(condition, self.member, self.group, self.first_days)
 
-    def messages(self, selection: Selection, table: str = "t") -> Selection:
+    def messages(self, selection: Selection, table: str = "t", private: str = "") -> Selection:
+        """Those to its group. A message to one member alone is in sight only if that is the `private` one."""
+        own = f"{table}.group_id is null and {table}.member = {{}}"
         if not self.member:
-            return selection.where(f"{table}.group_id = {{}}", self.group)
+            return selection.where(f"({table}.group_id = {{}} or ({own}))", self.group, private)
+        served = f"{table}.group_id is not null and {table}.member = {{}}"
         ours = f"{table}.group_id = {{}} and {table}.entry >= {{}}"
-        condition = f"({table}.member = {{}} or ({ours} and ({table}.kind <> all({{}}) or {_since_arrival(table)})))"
-        return selection.where(condition, self.member, self.group, self.arrival.entry, ABOUT_A_CLOSE, self.first_days)
+        condition = f"(({own}) or ({served}) or ({ours} and ({table}.kind <> all({{}}) or {_since_arrival(table)})))"
+        return selection.where(
+            condition, private, self.member, self.group, self.arrival.entry, ABOUT_A_CLOSE, self.first_days
+        )
 
     def filings(self, selection: Selection, or_else: str = "false") -> Selection:
         """For a query on what a group files, which joins each row's entry as `e`."""

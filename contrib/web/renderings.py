@@ -10,6 +10,7 @@ from contrib.operations.models import Listing
 from contrib.operations.prices import PricesView
 from contrib.views.oversight import Discretion, Fallback, GroupFigures, IndexFigures, OpenCase, QuarterReport
 from contrib.views.reports import ReportView
+from contrib.views.statements import statement_rows
 
 _ORE_NAMES = {"HICPXT": "EUHICPXT", "FRCPIXT": "FRCPI"}
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -35,6 +36,12 @@ complaints = _items(
     "id kind index date about against text by role group at due status outcome answer answered_by answered_at"
 )
 entries = _items("number at by role action reason detail")
+fees = _items("month group member client currency kind amount invoiced")
+
+
+def statements(page: Listing[Any]) -> str:
+    header, *rows = statement_rows(page["items"])
+    return to_csv(list(map(str, header)), rows)
 
 
 def report_requests(page: Listing[Any]) -> str:

@@ -11,7 +11,7 @@ from contrib.formats.folders import dated_files, exported_quotes
 from contrib.formats.folders.contents import Folder
 from contrib.formats.tables.strict_csv import day, entry_number, instant, is_true, one_of, read_strictly
 from crossing.alternative import AlternativeRate
-from crossing.contracts import Contract
+from crossing.contracts import Contract, EconomicTerms
 from crossing.declarations import Declaration, Declarations, Kind
 from crossing.errors import at
 from crossing.facts import Facts
@@ -27,7 +27,7 @@ COLUMNS = {
     "declarations.csv": (("kind", "group", "index", "start", "end", "value", "reason", "recorded"), ("reversed",)),
     "contracts.csv": (
         ("contract_id", "member", "index", "account", "cleared_on", "notional", "maturity", "package", "recorded"),
-        ("reversed",),
+        ("reversed", *EconomicTerms._fields),
     ),
     "alternative.csv": (("date", "index", "tenor", "rate", "recorded"), ("reversed",)),
     "quotes.csv": (exported_quotes.COLUMNS, exported_quotes.ADDED),
@@ -90,6 +90,7 @@ def _contract(
     package: str,
     recorded: str,
     reversed: str,
+    *_terms: str,
 ) -> Contract:
     return Contract(
         id,

@@ -96,6 +96,14 @@ O     POST /v1/holidays
 O     POST /v1/deliveries/{id}/resend
 O     POST /v1/sandbox/clock
 MOC   GET /v1/contracts
+MOC   GET /v1/statements
+MOC   GET /v1/statements/{id}
+OC    GET /v1/margin
+MOC   GET /v1/fees
+O     POST /v1/history
+O     POST /v1/discount
+O     POST /v1/overnight
+O     POST /v1/plans
 OC    GET /v1/moves
 O     POST /v1/members/{member}/move
 O     POST /v1/members/{member}/resignation

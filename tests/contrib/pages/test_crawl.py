@@ -9,6 +9,7 @@ from contrib.pages.routes import FILES, PAGES
 from contrib.store.ledger import SCHEDULER
 from contrib.store.warnings import add_warnings
 from crossing.surveillance import Finding, FindingKind
+from tests.contrib.books import load_a_book
 from tests.contrib.pages.conftest import MARKUP
 from tests.contrib.world import GROUPS, curve
 
@@ -87,6 +88,7 @@ def check_page(address, page):
 
 async def test_no_role_finds_a_broken_link_another_groups_name_or_quote_or_a_users_markup(troubled, visit):
     await write_markup_everywhere(troubled)
+    await load_a_book(troubled, MARKUP)
     reached = set()
     for who, role in ROLES.items():
         pages = await (await visit(troubled, who)).crawl()

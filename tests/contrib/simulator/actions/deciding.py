@@ -39,6 +39,11 @@ async def appeal(sim):
 async def confirm_a_crossing(sim):
     if crossing := await _answer(sim, "crossings", "confirmation", lambda _: {"reference": sim.name()}):
         assert (crossing["status"] == "confirmed") == (len(crossing["confirmed_by"]) == 2), "one side settled it"
+        rows = await sim.world.sql("select id, member, entry from contracts where id like $1", f"{crossing['id']}/%")
+        sides = [crossing["offender_member"], crossing["counterparty_member"]]
+        assert [row["member"] for row in rows] == (sides if crossing["status"] == "confirmed" else []), "its contracts"
+        if rows and rows[0]["id"] not in {fact.key for fact in sim.model.facts["contracts"]}:
+            sim.record("contracts", {row["id"]: row["member"] for row in rows}, rows[0]["entry"])
 
 
 @action(when=lambda sim: _recent(sim, "notices") and _recent(sim, "crossings"))

@@ -1,5 +1,6 @@
 """Promise 5: no group learns another's quotes, or who contributes, but for a crossing's names and terms."""
 
+import json
 import re
 from datetime import date
 
@@ -41,7 +42,7 @@ def _shares(sim, member, message, written, moment=None):
 async def a_message_speaks_of_its_own_group_alone(sim):
     for message in sim.new_messages:
         group, text = message["group_id"], f"{message['subject']} {message['body']} {message['json']}"
-        known = {group}
+        known = {group} if group or not message["member"] else set(sim.model.ever_in(message["member"]))
         if message["kind"].startswith(("crossing", "correction")):
             known.update(*(each.sides for each in _of_close(sim, message["index_name"], message["day"], group)))
         assert set(_NAME.findall(text)) <= known, f"{group} is told of another group: {text}"
@@ -55,6 +56,12 @@ async def a_message_goes_only_to_a_member_that_may_read_it(sim):
         member, group, close = message["member"], message["group_id"], (message["index_name"], message["day"])
         sim.memory.setdefault("messages", {})[str(message["id"])] = message, sim.model.moment
         if not member:
+            continue
+        if not group:
+            assert message["kind"] in ("statement", "invoice"), f"{member} alone is sent {message['subject']}"
+            data = json.loads(message["json"])
+            owners = {each["member"] for each in data.get("statements") or data["fees"]}
+            assert owners <= {member, None}, f"{member} is sent another member's {message['kind']}"
             continue
         assert any(_may_be_sent(sim, message, moment) for moment in _moments(sim)) or (
             message["kind"] == "restatement" and (member, group, close) in priced
