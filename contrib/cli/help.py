@@ -10,6 +10,7 @@ SECTIONS = {
     "For compliance on both sides": "notices crossings report-requests declarations requests complaints contracts",
     "For operators, and a bank's compliance": "tokens readings",
     "For the clearing house's compliance": "warnings warning earnings oversight restrict entries entry",
+    "For margin and fees": "statements invoices history discount overnight plans",
     "For operators": "members alternative levels panel close reverse spec holidays deliveries clock",
     "For whoever runs the service": "init serve doctor verify export backup restore",
 }

@@ -1,17 +1,29 @@
 """The operators' commands."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from contrib.cli.base import AsJson, DayOrLatest, DryRun, File, From, Reason, To, new_app, service, subcommands
+from contrib.cli.base import (
+    AsJson,
+    DayOrLatest,
+    DryRun,
+    File,
+    From,
+    Reason,
+    To,
+    UnitOption,
+    new_app,
+    service,
+    subcommands,
+)
 from contrib.cli.remote import act, latest_day, listing, loaded, route
 from contrib.terminal import tables
 from contrib.terminal.output import fields, print_json, say
 
 app = new_app()
 members = subcommands(app, "members", "Load, list or move members, and set their webhooks.")
-contracts = subcommands(app, "contracts", "Load or list cleared contracts.")
+contracts = subcommands(app, "contracts", "Load, list or terminate cleared contracts.")
 panel = subcommands(app, "panel", "Show a panel, or determine it anew.")
 close = subcommands(app, "close", "Show, preview, correct or restate a close.")
 spec = subcommands(app, "spec", "Show or change the specification, or launch an index.")
@@ -80,10 +92,28 @@ def load_contracts(
     member: str | None = None,
     account: str | None = None,
     cleared_on: str | None = None,
+    side: str | None = None,
+    client: str | None = None,
+    unit: UnitOption = None,
+    confirm: Annotated[bool, typer.Option("--confirm", help="Load fixed rates that look like slips of unit.")] = False,
     dry_run: DryRun = False,
 ) -> None:
-    """Add contracts from a table or from FpML. The options fill in what FpML doesn't say."""
-    loaded(service().upload("contracts", file, member=member, account=account, cleared_on=cleared_on, dry_run=dry_run))
+    """Add contracts from a table or from FpML, or add terms to stored ones."""
+    details: dict[str, Any] = {
+        "member": member,
+        "account": account,
+        "cleared_on": cleared_on,
+        "side": side,
+        "client": client,
+    }
+    loaded(service().upload("contracts", file, **details, unit=unit, confirm=confirm, dry_run=dry_run))
+
+
+@contracts.command()
+def terminate(contract_id: str, day: str, reason: Reason, dry_run: DryRun = False) -> None:
+    """End a contract early. From that day it has no NPV."""
+    body = {"contract_id": contract_id, "date": day, "reason": reason}
+    loaded(service().post("contracts/terminations", body, dry_run=dry_run))
 
 
 @contracts.command("list")
@@ -91,7 +121,9 @@ def list_contracts(
     member: str | None = None, index: str | None = None, first: From = None, last: To = None, as_json: AsJson = False
 ) -> None:
     """List them, by id. --from and --to go by the day that they cleared."""
-    columns = "contract_id member index account cleared_on notional maturity package entry"
+    columns = (
+        "contract_id member index account cleared_on notional side fixed_rate maturity terminated_on package entry"
+    )
     listing("contracts", columns, as_json, False, member=member, index=index, **{"from": first, "to": last})
 
 
