@@ -22,9 +22,12 @@ _IN_WORDS = {
     "working": "a close's working",
     "preview": "a preview of the next close",
     "intraday": "a day's intraday snaps",
+    "case": "an appeal's case",
+    "evidence pack": "an evidence pack",
     "export": "an export of the record",
     "backup": "a backup of the database",
 }
+"""Any other reading is not described, so that a group is not tipped off about what compliance is looking into."""
 
 
 class ReadingView(TypedDict):
@@ -37,7 +40,7 @@ class ReadingView(TypedDict):
     index: str | None
     date: str | None
     id: str | None
-    """Of the group's own submission or notice."""
+    """Of the group's own thing that was read."""
 
 
 @operation(Role.MEMBER_COMPLIANCE)
@@ -52,12 +55,12 @@ async def find(call: Call, query: Paging) -> Listing[ReadingView]:
 def _view(row: Row, sight: Sight) -> ReadingView:
     """A member that has moved is not told which of its new group's things was read: it may be from before it came."""
     is_own = bool(row["detail"].get("group"))
-    detail = {"what": "the group's data"} if is_own and sight.arrival.entry else row["detail"]
+    detail = {} if is_own and sight.arrival.entry else row["detail"]
     return {
         "at": row["at"],
         "by": row["actor"],
         "role": row["role"],
-        "what": _IN_WORDS.get(detail["what"], detail["what"]),
+        "what": _IN_WORDS.get(detail.get("what"), "the group's data" if is_own else "every group's data"),
         "every_group": not is_own,
         "index": detail.get("index"),
         "date": detail.get("date"),

@@ -9,8 +9,11 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+from contrib.common.issuers import Issuer
+from contrib.service.providers import Providers
 from contrib.store.embedded import Embedded
 from contrib.store.seals import SEALED
+from tests.contrib.identity import grant
 from tests.contrib.peers import WebhookReceiver
 from tests.contrib.store.copies import back_up
 from tests.contrib.world import CURVE, open_world
@@ -28,6 +31,9 @@ async def live_a_week(house, hooks):
     await house.ok("PUT", "members/CEDAR-LDN/webhook", {"url": hooks.url("cedar")})
     leaver = await house.post("tokens", {"name": "leaver", "role": "subscriber"})
     await house.ok("DELETE", f"tokens/{leaver['id']}")
+    await grant(house, "Engine", "contributor", "alder", "engine", "ALDER-LDN", networks=["192.0.2.0/24"])
+    [desk, _] = await house.items("member-tokens", "WILLOW compliance")
+    await house.post(f"member-tokens/{desk['id']}/rotation", {}, "WILLOW compliance")
     contract = {"contract_id": "C1", "member": "ALDER-LDN", "index": "UKRPI", "account": "H"}
     await house.post("contracts", [contract | {"cleared_on": "2015-11-02", "notional": 5_000_000}])
     await house.post("levels/UKRPI", "month,level\n2015-10,250.1\n2015-11,250.4\n2015-12,251.0\n")
@@ -65,6 +71,8 @@ async def answers(house):
 
 async def make(url, stem):
     async with open_world(url) as house, WebhookReceiver() as hooks:
+        alder = Issuer(url="https://login.alder.example", members=("ALDER-LDN",), audience="crossing")
+        house.service.providers = Providers({"alder": alder})
         await live_a_week(house, hooks)
         empty = [table for table in SEALED if not await house.sql(f"select from {table} limit 1")]
         assert not empty, f"give these tables a row: {empty}"

@@ -13,6 +13,18 @@ async def replace_a_token(sim):
 
 
 @action()
+async def rotate_a_token(sim):
+    """A member's compliance staff can, and no other member's."""
+    member, other = sim.pick(sim.model.members()), sim.pick(sim.model.members())
+    path, at_once = f"member-tokens/{sim.token_ids[member]}/rotation", {"overlap_hours": 0}
+    if other != member:
+        assert not await sim.post(path, at_once, f"{other} compliance", (404,))
+    made = await sim.post(path, at_once, f"{member} compliance")
+    assert not await sim.post("quotes", {"index": "UKRPI", "quotes": {"10Y": "3"}}, member, (401,))
+    sim.world.tokens[member], sim.token_ids[member] = made["token"], made["id"]
+
+
+@action()
 async def take_on_staff(sim):
     """Under the policy, a new token does nothing until a second person has approved it."""
     made = await sim.issue("newcomer", "compliance", name=f"{sim.name()} {next(sim.serials)}")
