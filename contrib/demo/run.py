@@ -10,6 +10,7 @@ from pathlib import Path
 import aiohttp
 from pydantic import SecretStr
 
+from contrib.app.fix import accept_fix
 from contrib.app.process import keep_working, listen, open_service, stop_signal
 from contrib.audit.verify import verify
 from contrib.common.access import new_secret
@@ -41,11 +42,13 @@ async def run_demo(port: int, keep_serving: bool) -> None:
         async with (
             open_service(settings, embedded.url, start) as (service, _),
             listen(service, "127.0.0.1", port) as address,
+            accept_fix(service, embedded.url, "127.0.0.1", 0) as fix_port,
             keep_working(service, embedded),
             aiohttp.ClientSession(address) as session,
         ):
             settings.public_url = address
             story = Story(session, Market(service.cache.facts.rulebook.latest), {"operator": operator})
+            story.fix_port = fix_port
             telling, stopping = asyncio.create_task(_tell(story, service)), asyncio.create_task(stop.wait())
             await asyncio.wait((telling, stopping), return_when=asyncio.FIRST_COMPLETED)
             if not telling.cancel():

@@ -8,12 +8,14 @@ from typing import Any
 import aiohttp
 
 from contrib.demo import cases
+from contrib.demo.engine import quote_by_fix
 from contrib.demo.market import BANKS, FIRST_DAY, LAST_DAY, Bank, Market
 from contrib.errors import Failure
 from crossing.dates import DAY, days
 
 MOVER, OLD_GROUP, NEW_GROUP = "AZURE-NY", "AZURE", "UMBER"
 APPELLANT = "CORAL"
+FIX_BANK = "INDIGO"
 MOVE_DAY, MISTAKE_DAY = date(2026, 8, 12), date(2026, 9, 2)
 
 
@@ -26,6 +28,8 @@ class Story:
     events: list[str] = field(default_factory=list)
     """In words, the changes and mistakes on the way."""
     has_appealed: bool = False
+    fix_port: int | None = None
+    days_by_fix: int = 0
 
     async def call(self, method: str, route: str, body: object = None, who: str = "operator") -> Any:
         headers = {"Authorization": f"Bearer {self.tokens[who]}"}
@@ -64,13 +68,7 @@ class Story:
                 sending = [
                     (bank, self.market.curves(bank)) for bank in (BANKS if day < LAST_DAY else BANKS[3:] + BANKS[:2])
                 ]
-                await asyncio.gather(
-                    *(
-                        self.call("POST", "quotes", {"curves": curves}, _desk(bank, day))
-                        for bank, curves in sending
-                        if curves
-                    )
-                )
+                await asyncio.gather(*(self._quote(bank, curves, day) for bank, curves in sending if curves))
             if day == MOVE_DAY:
                 await self._move_a_member()
             elif day == MISTAKE_DAY:
@@ -78,6 +76,15 @@ class Story:
         for index in self.market.specification:
             await self.call("POST", f"levels/{index}", list(self.market.levels(index)))
         await self._leave_work_waiting()
+        if self.days_by_fix:
+            self.events.append(f"{FIX_BANK} quoted by FIX 4.4, on {self.days_by_fix} days.")
+
+    async def _quote(self, bank: Bank, curves: list[dict[str, object]], day: date) -> None:
+        if bank.group == FIX_BANK and self.fix_port:
+            await quote_by_fix(self.fix_port, bank.member, self.tokens[_desk(bank, day)], curves)
+            self.days_by_fix += 1
+        else:
+            await self.call("POST", "quotes", {"curves": curves}, _desk(bank, day))
 
     async def _move_a_member(self) -> None:
         """Between its quotes and the close."""

@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
 
+from contrib.common.networks import client_address
 from contrib.errors import Failure, Refusal, Unavailable
 from contrib.fix import tags
 from contrib.fix.dictionary import Dictionary, Fault
@@ -74,7 +75,8 @@ class Acceptor:
             link.wake()
 
     async def admit(self, logon: Message, link: Link) -> Quoting:
-        return await Quoting.admit(self.service, logon.fields.get(tags.PASSWORD, ""), link.peer, self.clock)
+        address = client_address(link.peer, link.forwarded_for or "", self.service.trusted_proxies)
+        return await Quoting.admit(self.service, logon.fields.get(tags.PASSWORD, ""), address, self.clock)
 
     async def _keep_ticking(self) -> None:
         while True:

@@ -51,7 +51,8 @@ def _in_words(receipt: Receipt) -> str:
         if curve["skipped"]:
             words += f", skipped {' '.join(curve['skipped'])}"
         parts.append(words)
-    return "; ".join(parts + receipt["skipped"])
+    slips = [each["warning"] for curve in receipt["curves"] for each in curve.get("out_of_line", ())]
+    return "; ".join(parts + receipt["skipped"] + slips)
 
 
 def _cause(error: Exception) -> str:

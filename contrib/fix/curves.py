@@ -1,6 +1,7 @@
 """The curves in a Quote or a MassQuote."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 
 from contrib.fix import tags
@@ -12,8 +13,9 @@ from contrib.formats.values.units import check_spread
 from crossing.errors import Invalid, quoted
 from crossing.rates import divide, format_rate, parse_rate
 from crossing.spec import Specification
-from crossing.tenor import format_tenor
+from crossing.tenor import format_tenor, parse_tenor
 
+MOST_ENTRIES = 500
 _LONGEST_SYMBOL = 60
 _OF_AN_ENTRY = frozenset([tags.SYMBOL, tags.MID_PX, tags.BID_PX, tags.OFFER_PX])
 _IN_PERCENT = (1, 9)
@@ -29,6 +31,8 @@ class CurveReader:
     def read(self, message: Message) -> dict[str, dict[str, str]]:
         """Each index's rates by tenor, written as in JSON."""
         _refuse_other_meanings(message)
+        if message.order.count(tags.QUOTE_ENTRY_ID) > MOST_ENTRIES:
+            raise Invalid(f"a MassQuote may hold {MOST_ENTRIES} quotes")
         curves: dict[str, dict[str, str]] = {}
         problems = Problems()
         for place, entry in enumerate(_entries(message), 1):
@@ -45,7 +49,11 @@ class CurveReader:
         return curves
 
     def _read_symbol(self, symbol: str) -> tuple[str, str]:
-        """It is read as the heading of a quote file's column would be, but no word may be left over."""
+        """A ticker is read as the heading of a quote file's column would be, but no word may be left over."""
+        index, _, tenor = symbol.rpartition("-")
+        if index in self.specification:
+            with suppress(Invalid):
+                return index, format_tenor(parse_tenor(tenor))
         if 0 < len(symbol) <= _LONGEST_SYMBOL:
             label = read_label(symbol, self._names)
             says_more = label.unknown or label.other_figure or label.side or label.days or label.earlier

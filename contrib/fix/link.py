@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import cast
 
 from contrib.fix.wire import MESSAGE_BYTES, Stream
@@ -102,7 +103,8 @@ class Link(asyncio.Protocol):
             return
         self._read_on()
         if self._transport.can_write_eof():
-            self._transport.write_eof()
+            with suppress(OSError):  # the other side has just gone
+                self._transport.write_eof()
         else:
             self._transport.close()
         asyncio.get_running_loop().call_later(PARTING_SECONDS, self.abort)

@@ -66,7 +66,7 @@ class Quoting:
         return list(map(answer_to, messages, outcomes))
 
     def _call(self) -> Call:
-        return Call.of(self._service, self._service.cache, self._digest)
+        return Call.of(self._service, self._service.cache, self._digest, self._address)
 
     async def _send(self, message: Message, since: date) -> Receipt:
         quote_id, key = message.fields[tags.QUOTE_ID], None

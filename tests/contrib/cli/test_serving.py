@@ -12,6 +12,7 @@ async def test_the_demo_prints_a_quarter_and_touches_none_of_the_users_settings(
     assert "(quote 3.4944 + price 3.1598) / 2 = 3.3271, capped at 15 bp" in out
     assert "was rescinded and its crossing waived. CORAL and AMBER were both told." in out
     assert re.search(r"AZURE-NY went to UMBER.*reversed it.*258 closes recomputed.*intact", out, re.DOTALL)
+    assert "INDIGO quoted by FIX 4.4, on 66 days." in out
     assert len(out.splitlines()) < 20
 
 

@@ -45,6 +45,10 @@ async def test_a_mass_quote_is_one_submission_and_counts_in_the_close(fix, world
     assert "QuoteReqID (131) set to CONFIRM" in refused[58] and "confirm=" not in refused[58]
     assert receipt_of(await engine.quote("2", curve(200), more=CONFIRMED))
 
+    slip = await engine.quote("slip", {"index": "UKRPI", "quotes": CURVE | {"10Y": "3.5"}})
+    [flagged] = (await world.post("quotes", {"index": "UKRPI", "quotes": CURVE | {"10Y": "3.5"}}, "BIRCH"))["curves"]
+    assert slip[297] == "0" and slip[58].endswith(flagged["out_of_line"][0]["warning"])
+
     corrupted = {"kind": "corrupted", "group": "ALDER", "index": "UKRPI", "value": "group"}
     await world.declare(corrupted | {"start": "2016-02-02T09:00:00Z"})
     void = await engine.quote("3", curve())
@@ -88,6 +92,7 @@ async def test_symbols_and_rates_are_read_as_in_a_quote_file_and_nothing_is_gues
     assert "QuoteID" in cause(await engine.ask(*one("x" * 201)))
     assert "given twice" in cause(await engine.quote("x", curve(), curve()))
     assert "quote 6, 'NOPE-2Y'" in cause(await engine.quote("x", curve(), curve(index="NOPE")))
+    assert "500 quotes" in cause(await engine.quote("x", *[curve()] * 101))
     assert "no quote" in cause(await engine.quote("x"))
     kind, fields = mass_quote("x", curve())
     assert "LastFragment" in cause(await engine.ask(kind, [*fields[:4], (893, "N"), *fields[4:]]))

@@ -168,3 +168,17 @@ async def test_with_a_certificate_it_speaks_only_tls(world, tmp_path):
         assert receipt_of(await engine.quote("1", curve()))
         await engine.log_out()
         engine.close()
+
+
+async def test_a_token_tied_to_networks_believes_only_a_trusted_proxy(fix, world):
+    await world.issue("tied", "contributor", "ALDER-LDN", networks=["192.0.2.0/24"])
+
+    async def log_on_from(address):
+        engine = await fix.connect("tied", "ALDER-LDN")
+        engine.write(f"PROXY TCP4 {address} 127.0.0.1 40000 9878\r\n".encode())
+        return await engine.log_on()
+
+    assert "127.0.0.1 is in none" in (await log_on_from("192.0.2.7"))[58]
+    world.service.trusted_proxies = ("127.0.0.1/32",)
+    assert "198.51.100.7 is in none" in (await log_on_from("198.51.100.7"))[58]
+    assert (await log_on_from("192.0.2.7"))[35] == "A"
