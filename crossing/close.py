@@ -111,15 +111,15 @@ def run_close(
         t: prices[t].rate for t in spec.key_tenors if t in prices and prices[t].source.is_todays and t not in split
     }
     # If every key tenor is split, nobody has an error, but those that delivered can still be counterparties.
-    distances = {
-        group: sum([abs(snap.rates[tenor] - price) for tenor, price in judged.items()])
-        for group, snap in bound.items()
-        if (judged or split) and snap.delivered
-    }
+    delivered = {group: snap for group, snap in bound.items() if not snap.missing}
+    distances = _distances(delivered, judged) if judged or split else {}
     outage = declared.outage(index, day)
     rescinded = declared.rescinded(index, day)
     before_go_live = spec.go_live if spec.go_live and day < spec.go_live else None
-    notices = [] if outage or before_go_live else _serve_notices(facts, spec, day, bound, judged, tally, rescinded)
+    # Distances that together are under every threshold can hold no breach.
+    least = min(key.threshold for key in spec.key_tenors.values())
+    in_doubt = {group: snap for group, snap in bound.items() if distances.get(group, least) >= least}
+    notices = [] if outage or before_go_live else _serve_notices(facts, spec, day, in_doubt, judged, tally, rescinded)
 
     earlier_distances = yesterday.distances if yesterday else {}
     unavailable = {notice.group for notice in notices}.union(
@@ -166,6 +166,16 @@ def run_close(
     )
 
 
+def _distances(snaps: Mapping[str, Snap], judged: Mapping[Tenor, Rate]) -> dict[str, Rate]:
+    distances, prices = {}, list(judged.items())
+    for group, snap in snaps.items():
+        rates, total = snap.rates, 0
+        for tenor, price in prices:
+            total += abs(rates[tenor] - price)
+        distances[group] = total
+    return distances
+
+
 def _still_answers(facts: Facts, group: str, snap: Snap) -> bool:
     """An emptied group is judged on a curve that it delivered, if one of those that left has not resigned."""
     return snap.delivered and any(map(facts.roster.is_active, facts.roster.last_known(group)))
@@ -182,7 +192,7 @@ def _left_out(
             left_out[group] = Fate.OFF_PANEL
         elif group in exempt:
             left_out[group] = Fate.EXEMPT
-        elif not snap.delivered:
+        elif snap.missing:
             left_out[group] = Fate.NOT_DELIVERED
         elif group in disregarded:
             left_out[group] = Fate.DISREGARDED

@@ -156,6 +156,8 @@ class Declarations:
 
     def under(self, kind: Kind, index: str, day: date, until: date | None = None) -> frozenset[str]:
         """The groups that a period of this kind covers on a day, or that one period covers from then until another."""
+        if (kind, None) not in self._shelves:
+            return frozenset()
         periods = {row.subject: row for row in self._rows(kind, index) if row.start <= day}
         return frozenset([row.group for row in periods.values() if row.end is None or (until or day) <= row.end])
 

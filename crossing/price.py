@@ -2,7 +2,9 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from enum import StrEnum
+from operator import itemgetter
 from typing import NamedTuple
 
 from crossing.rates import DECIMALS, Rate, divide
@@ -90,12 +92,13 @@ def build_prices(
     """Price each tenor from the panel's curves, else from Alternative Data, else from the previous close."""
     prices, workings = {}, {}
     step = 10 ** (DECIMALS - spec.price_decimals)
-    for tenor in spec.tenors:
-        used: Sequence[int] = ()
-        if quotes := sorted([curve[tenor] for curve in curves if tenor in curve]):
-            workings[tenor], used = _weigh(spec, quotes)
-        if used:
-            prices[tenor] = Price(divide(sum(used), len(used) * FINE * step) * step, Source.PANEL)
+    scales = _Scales(spec)
+    for tenor, quotes in zip(spec.tenors, _by_tenor(spec.tenors, curves), strict=True):
+        total = count = 0
+        if quotes:
+            workings[tenor], total, count = scales.weigh(quotes)
+        if count:
+            prices[tenor] = Price(divide(total, count * FINE * step) * step, Source.PANEL)
         elif tenor in alternative:
             prices[tenor] = Price(divide(alternative[tenor], step) * step, Source.ALTERNATIVE)
         elif tenor in previous:
@@ -147,19 +150,54 @@ def _fine_median(quotes: Sequence[Rate]) -> int:
     return (quotes[(len(quotes) - 1) // 2] + quotes[len(quotes) // 2]) * FINE // 2
 
 
-def _weigh(spec: IndexSpec, quotes: Sequence[Rate]) -> tuple[Working, Sequence[int]]:
-    """The working for quotes in rising order, and those to average, times `FINE`: none, if too few are good."""
-    low, high = (len(quotes) - 1) // 2, len(quotes) // 2
-    median = _fine_median(quotes)
-    distances = sorted([abs(quote * FINE - median) for quote in quotes])
-    mad = (distances[low] + distances[high]) // 2
-    mads, per = spec.good_band_mads.as_integer_ratio()
-    band = max(min(mad * mads // per, spec.widest_band * FINE), spec.good_band * FINE)
+def _fine_mad(quotes: Sequence[Rate], median: int) -> int:
+    """The quotes nearest to their median lie side by side, so the median distance is at the ends of such a run."""
+    first, last, end = 0, len(quotes) // 2, len(quotes) - 1
+    twice = 2 * median // FINE
+    while last < end and quotes[first] + quotes[last + 1] < twice:
+        first, last = first + 1, last + 1
+    below, above = median - quotes[first] * FINE, quotes[last] * FINE - median
+    nearer, furthest = (below, above) if below < above else (above, below)
+    if len(quotes) % 2:
+        return furthest
+    return (furthest + max(nearer, median - quotes[first + 1] * FINE, quotes[last - 1] * FINE - median)) // 2
 
-    first, last = bisect_left(quotes, -((band - median) // FINE)), bisect_right(quotes, (median + band) // FINE)
-    good = last - first
-    if good < spec.minimum_good_groups:
-        return Working(median, mad, band, good, 0), ()
-    share, whole = spec.trim.as_integer_ratio()
-    trimmed = max(0, min(divide(good * share, whole), good // 2 - 1))
-    return Working(median, mad, band, good, trimmed), pull_in(spec, quotes[first:last])[trimmed : good - trimmed]
+
+def _by_tenor(tenors: Sequence[Tenor], curves: Sequence[Mapping[Tenor, Rate]]) -> list[list[Rate]]:
+    """Each tenor's quotes, in rising order."""
+    if curves and len(tenors) > 1:
+        with suppress(KeyError):  # usually every curve has every tenor
+            return list(map(sorted, zip(*map(itemgetter(*tenors), curves), strict=True)))
+    return [sorted([curve[tenor] for curve in curves if tenor in curve]) for tenor in tenors]
+
+
+class _Scales:
+    """Weighs one tenor's quotes after another, under one specification."""
+
+    def __init__(self, spec: IndexSpec) -> None:
+        self._spec = spec
+        self._narrowest, self._widest = spec.good_band * FINE, spec.widest_band * FINE
+        self._mads, self._per = spec.good_band_mads.as_integer_ratio()
+        self._share, self._whole = spec.trim.as_integer_ratio()
+        self._trimmed: dict[int, int] = {}
+
+    def weigh(self, quotes: Sequence[Rate]) -> tuple[Working, int, int]:
+        """For quotes in rising order: the working, and the sum times `FINE` and the count of those to average."""
+        spec, median = self._spec, _fine_median(quotes)
+        mad = _fine_mad(quotes, median)
+        band = mad * self._mads // self._per
+        band = band if band < self._widest else self._widest
+        band = band if band > self._narrowest else self._narrowest
+
+        first, last = bisect_left(quotes, -((band - median) // FINE)), bisect_right(quotes, (median + band) // FINE)
+        good = last - first
+        if good < spec.minimum_good_groups:
+            return Working(median, mad, band, good, 0), 0, 0
+        if good not in self._trimmed:
+            self._trimmed[good] = max(0, min(divide(good * self._share, self._whole), good // 2 - 1))
+        trimmed = self._trimmed[good]
+        if spec.pull is None:
+            total = sum(quotes[first + trimmed : last - trimmed]) * FINE
+        else:
+            total = sum(pull_in(spec, quotes[first:last])[trimmed : good - trimmed])
+        return Working(median, mad, band, good, trimmed), total, good - 2 * trimmed

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from crossing.alternative import AlternativeRate
 from crossing.basis import Basis, facts_of_close
 from crossing.close import Close, run_close
-from crossing.contracts import Contract, count_volumes
+from crossing.contracts import Contract, Volumes, count_volumes
 from crossing.dates import add_months, days, quarter_of
 from crossing.facts import Facts
 from crossing.panel import Panel, determine_panel
@@ -53,17 +54,21 @@ def replay(
         if row.index_name == index:
             alternative_by_day[row.day].append(row)
 
+    @lru_cache(maxsize=8)
+    def volumes_in(quarter: date, as_of: int) -> Volumes:
+        return count_volumes(each for each in contracts_by_quarter[quarter] if stands_at(each, as_of))
+
     panels: list[Panel] = []
     last: Close | None = None
     for step in steps:
         as_of = LATEST if step.as_of is None else step.as_of
         known = facts if step.as_of is None else facts_of_close(facts, index, step.day, as_of, step.basis)
         if step.is_panel:
-            year = (contracts_by_quarter[add_months(quarter_of(step.day), -back)] for back in (3, 6, 9, 12))
-            volumes = count_volumes(each for quarter in year for each in quarter if stands_at(each, as_of))
+            year = [add_months(quarter_of(step.day), -back) for back in (3, 6, 9, 12)]
+            volumes = {key: count for quarter in year for key, count in volumes_in(quarter, as_of).items()}
             panels.append(determine_panel(known, index, step.day, volumes, panels))
             yield panels[-1]
         elif panels[-1].providers:
-            rates = {row.tenor: row.rate for row in alternative_by_day[step.day] if stands_at(row, as_of)}
+            rates = {row.tenor: row.rate for row in alternative_by_day.get(step.day, ()) if stands_at(row, as_of)}
             last = run_close(known, panels[-1], step.day, submissions.get(step.day, ()), rates, last)
             yield last

@@ -61,5 +61,6 @@ def take_snaps(facts: Facts, spec: IndexSpec, day: date, submissions: Iterable[S
             rates.update(submission.rates)
         if not tenors.issuperset(rates):
             rates = {tenor: rate for tenor, rate in rates.items() if tenor in tenors}
-        snaps[group] = Snap(rates, tuple([tenor for tenor in spec.key_tenors if tenor not in rates]), corrupted_by)
+        missing = () if len(rates) == len(tenors) else tuple([each for each in spec.key_tenors if each not in rates])
+        snaps[group] = Snap(rates, missing, corrupted_by)
     return snaps
