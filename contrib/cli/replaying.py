@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
+from contrib.formats.bulk import in_bulk
 from contrib.formats.folders.history import small_rate_warnings
 from contrib.formats.folders.reading import read_folder
 from contrib.formats.json_text import to_json
@@ -31,13 +32,13 @@ class Replayed:
     warnings: Sequence[Mapping[str, object]] | None = None
 
 
+@in_bulk()  # nothing here makes cycles
 def run(
     path: Path, first: date | None, last: date | None, spec: Path | None, warnings: bool = False, spool: bool = False
 ) -> Replayed:
     """With `spool`, the closes wait on disk. Either way a fault anywhere is raised before any result can be shown."""
     if first and last and first > last:
         raise Invalid(f"--from {first} is after --to {last}")
-    gc.disable()  # nothing here makes cycles, and a million rows make each collection slow
     folder = read_folder(path, spec)
     steps, replayed, watch = folder.steps(first, last), Replayed(closes=SpooledCloses() if spool else {}), None
     if warnings:
@@ -58,7 +59,6 @@ def run(
     for index, own in folder.facts.rulebook.latest.items():
         replayed.key_tenors[index] = [format_tenor(tenor) for tenor in own.key_tenors]
     gc.freeze()
-    gc.enable()
     return replayed
 
 

@@ -1,7 +1,11 @@
 from decimal import Decimal
+from random import Random
+from statistics import median
 
 import pytest
 
+from crossing.price import build_prices
+from crossing.rulebook import Rulebook
 from tests.crossing.builder import (
     GROUPS,
     TEN_YEARS,
@@ -124,3 +128,12 @@ def test_only_panel_groups_that_delivered_and_are_not_set_aside_are_priced():
         "C": "not_delivered",
         "Z": "off_panel",
     }
+
+
+def test_the_mad_is_the_median_distance_from_the_median_whatever_the_ties():
+    spec, random = Rulebook.of().latest["UKRPI"], Random(7)
+    for _ in range(2000):
+        quotes = [random.randint(-9, 9) ** random.choice([1, 3]) for _ in range(random.randint(1, 12))]
+        working = build_prices(spec, [{120: quote} for quote in quotes], {}, {})[1][120]
+        middle = median(quotes)
+        assert (working.median, working.mad) == (100 * middle, 100 * median(abs(each - middle) for each in quotes))

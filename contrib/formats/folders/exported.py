@@ -58,7 +58,10 @@ def read_export(folder: Path, spec: Path | None = None) -> Folder:
     facts = Facts(rulebook, Roster(rows("members.csv", _member)), Declarations(rows("declarations.csv", _declaration)))
     schedule = read(dated_files.SCHEDULE, lambda data: dated_files.read_schedule(data, rulebook.latest))
     sent = exported_quotes.shelve_quotes(folder / "quotes.csv", facts.roster)
-    submissions = {index: exported_quotes.by_close(rulebook, index, steps, sent) for index, steps in schedule.items()}
+    submissions = {
+        index: exported_quotes.by_close(rulebook, index, steps, sent.get(index, {}))
+        for index, steps in schedule.items()
+    }
     return Folder(
         facts, rows("contracts.csv", _contract), submissions, rows("alternative.csv", _alternative), schedule, []
     )

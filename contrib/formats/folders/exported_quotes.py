@@ -1,9 +1,9 @@
 """An export's quotes.csv, and which of its quotes each close took."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import UTC, date
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from itertools import chain
 from operator import attrgetter
 from pathlib import Path
@@ -26,7 +26,7 @@ from crossing.tenor import Tenor, parse_tenor
 COLUMNS, ADDED = (*curves.COLUMNS, "recorded"), ("group",)
 
 
-def shelve_quotes(path: Path, roster: Roster) -> Shelf:
+def shelve_quotes(path: Path, roster: Roster) -> dict[str, Days]:
     """The submissions by index and day in UTC. Consecutive rows of one instant and sender make one."""
     reader = _Reader(roster)
     if start_if_utf8(path):
@@ -37,13 +37,13 @@ def shelve_quotes(path: Path, roster: Roster) -> Shelf:
         with at(str(path)):
             reader.read_rows(data)
     reader.shelve_latest()
-    return reader.shelf
+    return reader.shelf.by_index()
 
 
-def by_close(rulebook: Rulebook, index: str, steps: Iterable[Step], shelf: Shelf) -> Days:
+def by_close(rulebook: Rulebook, index: str, steps: Iterable[Step], sent: Mapping[date, list[Submission]]) -> Days:
     """What each close took, as it took it. One with no basis went by the roster, and from its day's own opening."""
     closes = {step.day: step for step in steps if not step.is_panel}
-    sent_on = lru_cache(maxsize=2)(partial(shelf.fetch, index))  # a day in UTC may bear on two closes
+    sent_on = lru_cache(maxsize=2)(lambda day: sent.get(day, []))  # a day in UTC may bear on two closes
 
     def taken(day: date) -> list[Submission]:
         step = closes[day]
@@ -51,8 +51,8 @@ def by_close(rulebook: Rulebook, index: str, steps: Iterable[Step], shelf: Shelf
         since, cutoff = known.window(index, day)
         if not step.basis:
             since = known.spec_for(index, day).opening(day)
-        sent = chain.from_iterable(map(sent_on, days(since.date(), cutoff.date())))
-        own = sorted((each for each in sent if since <= each.received_at < cutoff), key=attrgetter("received_at"))
+        near = chain.from_iterable(map(sent_on, days(since.date(), cutoff.date())))
+        own = sorted((each for each in near if since <= each.received_at < cutoff), key=attrgetter("received_at"))
         return own if step.basis else [each._replace(group=None) for each in own]
 
     return Days(closes, taken)
@@ -60,12 +60,15 @@ def by_close(rulebook: Rulebook, index: str, steps: Iterable[Step], shelf: Shelf
 
 class _Reader:
     def __init__(self, roster: Roster) -> None:
-        self.shelf = Shelf()
+        self.shelf = Shelf(instant)
         self._members = {member.id for member in roster.history}
-        self._tenor, self._rate = cache(parse_tenor), lru_cache(curves.RATES_REMEMBERED)(parse_rate)
-        self._cells: tuple[str, ...] = ()
-        self._quotes: dict[Tenor, Rate] = {}
-        self._latest: tuple[str, date, Submission] | None = None
+        self._tenor, self._rates = cache(parse_tenor), curves.Spellings(parse_rate)
+        self._layout = lru_cache(maxsize=256)(lambda texts: tuple(map(self._tenor, texts)))
+
+        # The submission that is being read.
+        self._sender, self._day = ("", "", "", ""), date.min
+        self._tenors: list[Tenor] = []
+        self._values: list[Rate] = []
 
     def read_file(self, file: TextIO) -> None:
         header = file.readline()
@@ -73,38 +76,38 @@ class _Reader:
         if names not in (COLUMNS, COLUMNS + ADDED):
             self.read_rows(chain([header], file))
             return
-        for stretch in curves.stretches(file, 1, len(names)):
-            if not (stretch.curve and self._took(stretch.curve)):
-                self.read_rows(chain([header], stretch.lines()), omitted=stretch.lines_before - 1)
+        for before, left in curves.lines_left(file, 1, len(names), self._take_curve):
+            self.read_rows(chain([header], left), omitted=before - 1)
 
     def read_rows(self, source: bytes | Iterable[str], omitted: int = 0) -> None:
-        deque(read_strictly(source, COLUMNS, self._add, ADDED, omitted), maxlen=0)
+        deque(read_strictly(source, COLUMNS, self._take_row, ADDED, omitted), maxlen=0)
 
     def shelve_latest(self) -> None:
-        if self._latest:
-            self.shelf.add(*self._latest)
+        if self._tenors:
+            received_at, member, index, group = self._sender
+            self.shelf.add((index, self._day), (received_at, member, group or None, self._tenors, self._values))
 
-    def _took(self, curve: curves.Curve) -> bool:
+    def _take_curve(
+        self, _row: int, received_at: str, member: str, index: str, tenors: list[str], rates: list[str], tail: str
+    ) -> bool:
         """False if one of its rows is at fault, which reading them one by one will name."""
-        group = curve.tail.rstrip("\r\n")[1:].partition(",")[2]
+        group = tail.rstrip("\r\n")[1:].partition(",")[2]
         try:
-            quotes = self._submission(curve.received_at, curve.member, curve.index_name, group)
-            quotes.update(zip(map(self._tenor, curve.tenors), map(self._rate, curve.rates), strict=True))
+            self._add((received_at, member, index, group), tenors, rates)
         except (ValueError, ArithmeticError):
             return False
         return True
 
-    def _add(self, received_at: str, member: str, index: str, tenor: str, rate: str, _entry: str, group: str) -> None:
-        quotes = self._submission(received_at, member, index, group)
-        quotes[self._tenor(tenor)] = self._rate(rate)
+    def _take_row(self, sent: str, member: str, index: str, tenor: str, rate: str, _entry: str, group: str) -> None:
+        self._add((sent, member, index, group), [tenor], [rate])
 
-    def _submission(self, received_at: str, member: str, index: str, group: str) -> dict[Tenor, Rate]:
-        if (received_at, member, index, group) != self._cells:
-            if member not in self._members:
-                raise Invalid(f"unknown member {quoted(member)}")
-            when = instant(received_at)
-            day = when.astimezone(UTC).date()
+    def _add(self, sender: tuple[str, str, str, str], tenors: list[str], rates: list[str]) -> None:
+        if sender != self._sender or not self._tenors:
+            if sender[1] not in self._members:
+                raise Invalid(f"unknown member {quoted(sender[1])}")
+            day = instant(sender[0]).astimezone(UTC).date()
             self.shelve_latest()
-            self._cells, self._quotes = (received_at, member, index, group), {}
-            self._latest = index, day, Submission(when, member, self._quotes, group or None)
-        return self._quotes
+            self._sender, self._day, self._tenors, self._values = sender, day, [], []
+        values = list(map(self._rates.__getitem__, rates))
+        self._tenors += self._layout(tuple(tenors))
+        self._values += values

@@ -1,13 +1,13 @@
 """A replay folder's quotes.csv, which may hold years of quotes in millions of rows."""
 
 import csv
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime
-from functools import cache, lru_cache, partial
-from itertools import islice
+from datetime import date, datetime
+from functools import cache
+from itertools import compress, islice
 from pathlib import Path
-from typing import NamedTuple, TextIO, TypeAlias
+from typing import TextIO, TypeAlias
 
 from contrib.formats.bulk import in_bulk
 from contrib.formats.files import read_bytes
@@ -38,20 +38,34 @@ from crossing.tenor import Tenor
 Submissions: TypeAlias = dict[str, dict[date, list[Submission]]]
 
 _QUOTES = " ".join(curves.COLUMNS)
-_QUARTER_HOUR = 900
-"""In seconds. Every zone's midnight falls on a quarter of an hour, so a quarter of an hour lies within one day."""
-_SKIPPED: Tenor = 0
-"""Where the rate of a tenor that the index lacks is put, to spare every other row a test."""
 
 
-class _Day(NamedTuple):
-    """One index's day, and how its cells read under that day's specification."""
+class _Cells:
+    """How an index's tenors and rates read, on the days of one specification."""
 
-    spec: IndexSpec
-    day: date
-    tenor: Callable[[str], Tenor]
-    tenors: Callable[[tuple[str, ...]], list[Tenor]]
-    rate: Callable[[str], Rate]
+    def __init__(self, spec: IndexSpec, rates: curves.Spellings, notes: Notes) -> None:
+        self.spec, self.rates, self._notes = spec, rates, notes
+        self.tenor = cache(self._tenor)
+        self._texts: list[str] = []
+        self._layout: tuple[Tenor, ...] = ()
+        self._kept: list[bool] = []
+
+    def curve(self, tenors: list[str], rates: list[str]) -> tuple[tuple[Tenor, ...], list[Rate]] | None:
+        """Less the tenors that the index lacks. None if one is repeated."""
+        if tenors != self._texts:  # most curves have the tenors of the one before
+            found = list(map(self.tenor, tenors))
+            layout = tuple(filter(None, found))
+            if len(set(layout)) < len(layout):
+                return None
+            self._texts, self._layout, self._kept = tenors, layout, list(map(bool, found))
+        values = list(map(self.rates.__getitem__, rates))
+        return self._layout, values if len(values) == len(self._layout) else list(compress(values, self._kept))
+
+    def _tenor(self, text: str) -> Tenor | None:
+        if (tenor := read_tenor(text)) in self.spec.tenor_set:
+            return tenor
+        self._notes.add("skipped tenors", skipped_tenor(self.spec.name, tenor))
+        return None
 
 
 def read_quote_history(data: bytes, rulebook: Rulebook, roster: Roster) -> tuple[Submissions, list[str]]:
@@ -112,23 +126,21 @@ class _History:
         self.notes = Notes()
         self._margins = Margins(self.notes)
         header.tell(self.notes, self._margins)
-        self._shelf = Shelf()
-        self._first_rows: dict[tuple[str, date], int] = {}
+        self._shelf = Shelf(read_instant)
 
         members = Ids("member", roster.members, self.notes.add)
         self._member = cache(lambda text: members.find(_trimmed(text)))
         self._index = cache(lambda text: find_index(rulebook.latest, _trimmed(text)).name)
-        self._day_at = lru_cache(maxsize=4096)(self._find_day)
-        self._rate_within = cache(lambda lowest, highest: lru_cache(curves.RATES_REMEMBERED)(self._rate))
-        """Indices with one range of rates share what has been learnt of their cells."""
-        self._readers: dict[int, _Day] = {}
-        """By the identity of a specification, which many days share."""
+        self._rates_within = cache(lambda lowest, highest: curves.Spellings(self._rate))
+        self._cells_by_spec: dict[int, _Cells] = {}
+        self._cells: dict[tuple[str, date], _Cells] = {}
+        self._first_rows: dict[tuple[str, date], int] = {}
 
-        self._latest: Submission | None = None
-        """The submission that is being read, of this day and from this row on."""
-        self._day: _Day | None = None
-        self._quotes: dict[Tenor, Rate] = {}
-        self._row = 0
+        # The submission that is being read: whose it is, where it starts, and its quotes so far.
+        self._sender: tuple[datetime, str, str] | None = None
+        self._day, self._instant, self._row = ("", date.min), "", 0
+        self._tenors: tuple[Tenor, ...] = ()
+        self._rates: list[Rate] = []
 
     @in_bulk()
     def read_table(self) -> dict[str, Days]:
@@ -142,9 +154,8 @@ class _History:
         list(islice(file, lines))
         in_order = all(header.places[name] == place for place, name in enumerate(curves.COLUMNS))
         if separator == "," and in_order and not any(header.figures.values()):
-            for stretch in curves.stretches(file, lines, len(header.cells)):
-                if not (stretch.curve and self._took(stretch.curve, stretch.lines_before + 1)):
-                    self._read_rows(cursor_over(stretch.lines(), separator), stretch.lines_before)
+            for before, left in curves.lines_left(file, lines, len(header.cells), self._take_curve):
+                self._read_rows(cursor_over(left, separator), before)
         else:
             self._read_rows(cursor_over(file, separator), lines)
         return self._finish()
@@ -154,16 +165,17 @@ class _History:
             next(cursor)
         return cursor
 
-    def _took(self, curve: curves.Curve, row: int) -> bool:
-        """False if there is anything to tell of its rows, which are then read one by one."""
+    def _take_curve(
+        self, row: int, instant: str, member: str, index: str, tenors: list[str], rates: list[str], _tail: str
+    ) -> bool:
+        """False if there may be anything to tell of its rows."""
         try:
-            quotes, day = self._submission(row, curve.received_at, curve.member, curve.index_name)
-            tenors = day.tenors(curve.tenors)
-            if quotes or not tenors:
+            cells = self._start(row, instant, member, index)
+            if self._tenors or not (curve := cells.curve(tenors, rates)):
                 return False
-            quotes.update(zip(tenors, list(map(day.rate, curve.rates)), strict=True))
         except Invalid:
             return False
+        self._tenors, self._rates = curve
         return True
 
     def _read_rows(self, cursor: Cursor, lines_before: int = 0) -> None:
@@ -179,14 +191,16 @@ class _History:
                     if len(row) != width and not (row := self._fitted(number, row)):
                         continue
                     if row[instant] != last_instant or row[member] != last_member or row[index] != last_index:
-                        quotes, (_, _, tenor_of, _, rate_of) = self._submission(
-                            number, row[instant], row[member], row[index]
-                        )
+                        cells = self._start(number, row[instant], row[member], row[index])
                         last_instant, last_member, last_index = row[instant], row[member], row[index]
-                    if (months := tenor_of(row[tenor])) in quotes and months != _SKIPPED:
+                    months, value = cells.tenor(row[tenor]), cells.rates[row[rate]]
+                    if months in self._tenors:
                         note = f"row {number} repeats a tenor of its submission: the later row stands"
                         self.notes.add("repeated rows", note)
-                    quotes[months] = rate_of(row[rate])
+                        self._rates[self._tenors.index(months)] = value
+                    elif months:
+                        self._tenors += (months,)
+                        self._rates.append(value)
                 except Invalid as error:
                     self._failed(number, row, error)
                     last_instant = None
@@ -214,49 +228,33 @@ class _History:
         self._shelve_latest()
         return self._shelf.by_index()
 
-    def _submission(self, row: int, instant: str, member: str, index: str) -> tuple[dict[Tenor, Rate], _Day]:
-        received_at, member, index = read_instant(instant), self._member(member), self._index(index)
+    def _start(self, row: int, instant: str, member: str, index: str) -> _Cells:
+        """Start a submission, unless this is the one before, only spelt anew."""
+        received_at, member, index = sender = read_instant(instant), self._member(member), self._index(index)
         self._row = row
-        day, latest = self._day_at(index, received_at.timestamp() // _QUARTER_HOUR), self._latest
-        if not (latest and latest.received_at == received_at and latest.member == member and day == self._day):
-            self._shelve_latest()  # it was not the same one, only spelt anew
-            self._day, self._quotes = day, {}
-            self._latest = Submission(received_at, member, self._quotes)
-        return self._quotes, day
+        if sender != self._sender:
+            self._shelve_latest()
+            self._sender, self._instant, self._tenors, self._rates = sender, instant, (), []
+            self._day = index, self._rulebook.day_of(index, received_at)
+        return self._cells.get(self._day) or self._new_day()
 
     def _shelve_latest(self) -> None:
-        self._quotes.pop(_SKIPPED, None)
-        if self._quotes and self._day and self._latest:
-            self._shelf.add(self._day.spec.name, self._day.day, self._latest)
+        if self._sender and self._tenors:
+            self._shelf.add(self._day, (self._instant, self._sender[1], None, self._tenors, self._rates))
 
-    def _find_day(self, index: str, quarter_hour: float) -> _Day:
-        day = self._rulebook.day_of(index, datetime.fromtimestamp(quarter_hour * _QUARTER_HOUR, UTC))
-        self._first_rows.setdefault((index, day), self._row)
-        spec = self._rulebook.spec_for(index, day)
-        if id(spec) not in self._readers:
-            tenor = cache(partial(self._tenor, spec))
-            tenors = lru_cache(maxsize=1024)(partial(_distinct, tenor))
-            rate = self._rate_within(spec.lowest_rate, spec.highest_rate)
-            self._readers[id(spec)] = _Day(spec, day, tenor, tenors, rate)
-        return self._readers[id(spec)]._replace(day=day)
-
-    def _tenor(self, spec: IndexSpec, text: str) -> Tenor:
-        if (tenor := read_tenor(text)) in spec.tenor_set:
-            return tenor
-        self.notes.add("skipped tenors", skipped_tenor(spec.name, tenor))
-        return _SKIPPED
+    def _new_day(self) -> _Cells:
+        """Days share what they have learnt of cells as long as their specification, or its range, is the same."""
+        spec = self._rulebook.spec_for(*self._day)
+        if id(spec) not in self._cells_by_spec:
+            rates = self._rates_within(spec.lowest_rate, spec.highest_rate)
+            self._cells_by_spec[id(spec)] = _Cells(spec, rates, self.notes)
+        self._cells[self._day], self._first_rows[self._day] = self._cells_by_spec[id(spec)], self._row
+        return self._cells[self._day]
 
     def _rate(self, text: str) -> Rate:
         """An export's rates were checked when they were received."""
         rate = read_rate(text)
-        return self._day.spec.check_rate(rate) if self._day and "recorded" not in self._header.places else rate
-
-
-def _distinct(tenor_of: Callable[[str], Tenor], texts: Sequence[str]) -> list[Tenor]:
-    """None at all if one is repeated."""
-    tenors = list(map(tenor_of, texts))
-    kept = [tenor for tenor in tenors if tenor != _SKIPPED]
-    return tenors if len(set(kept)) == len(kept) else []
+        return rate if "recorded" in self._header.places else self._cells[self._day].spec.check_rate(rate)
 
 
 def _check_years(first_rows: Mapping[tuple[str, date], int]) -> None:

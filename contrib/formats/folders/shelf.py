@@ -1,15 +1,22 @@
-"""Years of submissions, filed by index and day. All but the newest wait on disk until their day is asked for."""
+"""Years of submissions, filed by index and day. They wait on disk until their day is asked for."""
 
-import pickle
-from collections.abc import Callable, Collection, Iterator, Mapping
-from datetime import date
+import marshal
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from datetime import date, datetime
 from functools import partial
+from typing import TypeAlias
 
 from contrib.formats.scratch import Place, Scratch
+from crossing.rates import Rate
 from crossing.snap import Submission
+from crossing.tenor import Tenor
+
+Packed: TypeAlias = tuple[str, str, str | None, Sequence[Tenor], list[Rate]]
+"""A submission in the form that is quickest to store: its instant as written, member, group, tenors and rates."""
 
 MOST_HELD = 4096
-"""How many submissions are kept in memory."""
+"""So many submissions are put away together."""
 
 
 class Days(Mapping[date, list[Submission]]):
@@ -33,30 +40,31 @@ class Days(Mapping[date, list[Submission]]):
 class Shelf:
     """Submissions may be added in any order of days. Each day's come back in the order in which they were added."""
 
-    def __init__(self) -> None:
-        self._scratch = Scratch()
+    def __init__(self, read_instant: Callable[[str], datetime]) -> None:
+        self._read_instant, self._scratch = read_instant, Scratch()
         self._places: dict[str, dict[date, list[Place]]] = {}
-        self._held: dict[tuple[str, date], list[Submission]] = {}
+        self._held: defaultdict[tuple[str, date], list[Packed]] = defaultdict(list)
         self._count = 0
 
-    def add(self, index: str, day: date, submission: Submission) -> None:
+    def add(self, key: tuple[str, date], submission: Packed) -> None:
+        self._held[key].append(submission)
+        self._count += 1
         if self._count == MOST_HELD:
             self._put_away()
-        if (held := self._held.get((index, day))) is None:
-            held = self._held[index, day] = []
-            self._places.setdefault(index, {}).setdefault(day, [])
-        held.append(submission)
-        self._count += 1
-
-    def fetch(self, index: str, day: date) -> list[Submission]:
-        places = self._places.get(index, {}).get(day, ())
-        stored = [Submission._make(each) for place in places for each in pickle.loads(self._scratch.get(place))]
-        return stored + self._held.get((index, day), [])
 
     def by_index(self) -> dict[str, Days]:
-        return {index: Days(days, partial(self.fetch, index)) for index, days in self._places.items()}
+        self._put_away()
+        return {index: Days(days, partial(self._fetch, index)) for index, days in self._places.items()}
 
     def _put_away(self) -> None:
         for (index, day), held in self._held.items():
-            self._places[index][day].append(self._scratch.put(pickle.dumps(list(map(tuple, held)))))
-        self._held, self._count = {}, 0
+            self._places.setdefault(index, {}).setdefault(day, []).append(self._scratch.put(marshal.dumps(held)))
+        self._held.clear()
+        self._count = 0
+
+    def _fetch(self, index: str, day: date) -> list[Submission]:
+        return [
+            Submission(self._read_instant(sent), member, dict(zip(tenors, rates)), group)  # noqa: B905
+            for place in self._places[index][day]
+            for sent, member, group, tenors, rates in marshal.loads(self._scratch.get(place))
+        ]

@@ -72,3 +72,26 @@ async def test_quotes_that_all_look_like_decimals_get_a_warning(path):
     assert "Warning: every UKRPI quote is under 0.25" in (await crossing("replay", path, "--json")).err
     append(quotes, QUOTE.replace("2Y", "5Y"))
     assert (await crossing("replay", path, "--json")).err == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "line", "note"),
+    [
+        ("contracts.csv", "C1,ALDER-LDN,UKRPI,H,2036-03-10", "row 2: 2036-03-10 was taken, but is 20 years from"),
+        ("contracts.csv", "C1,ALDER-LDN,UKRPI,H,1996-03-10", "row 2: 1996-03-10 was taken, but is 20 years from"),
+        ("declarations.csv", "exemption,ALDER,,2061-02-02,,", "2061-02-02 was taken, but is 45 years from"),
+        ("declarations.csv", "exemption,ALDER,,2036-02-02,,", "2036-02-02 was taken, but is 20 years from"),
+    ],
+)
+def test_a_row_dated_far_from_all_the_rest_is_taken_with_one_warning(path, name, line, note):
+    if name == "declarations.csv" and "2036" in line:  # it is the file's only row
+        (path / name).write_text((path / name).read_text().splitlines()[0] + "\n")
+    append(path / name, line)
+    [told] = read_folder(path).skipped
+    assert told.startswith(f"{name}: row ")
+    assert note in told
+
+
+def test_contracts_that_go_back_many_years_are_no_slip(path):
+    append(path / "contracts.csv", *(f"C{year},ALDER-LDN,UKRPI,H,{year}-03-10" for year in range(1996, 2016, 4)))
+    assert read_folder(path).skipped == []
