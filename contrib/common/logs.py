@@ -15,7 +15,7 @@ from typing import Any
 
 _OWN_PACKAGES = ("contrib", "scheduler")
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("contrib.logs")
 
 
 class JsonLines(logging.Formatter):

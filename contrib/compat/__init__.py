@@ -39,7 +39,20 @@ class _WithOldNames(SourceFileLoader):
         _add_old_names(module)
 
 
+class _StandIn(ModuleType):
+    """What is set on a module's old name, such as a limit, is set on the module itself."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if found := _find(self.__name__, name):
+            setattr(*found, value)
+        else:
+            super().__setattr__(name, value)
+
+
 class _Gone(SourceFileLoader):
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        return _StandIn(spec.name)
+
     def exec_module(self, module: ModuleType) -> None:
         _add_old_names(module)
 
@@ -53,13 +66,19 @@ def _add_old_names(module: ModuleType) -> None:
 
 
 def _look_up(module: str, name: str) -> Any:
+    if not (found := _find(module, name)):
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    _warn(f"{module}.{name}", f"{found[0].__name__}.{found[1]}")
+    return getattr(*found)
+
+
+def _find(module: str, name: str) -> tuple[ModuleType, str] | None:
+    """The module that has an old name's thing now, and its name there."""
     new = MOVED.get(f"{module}:{name}") or (module in MOVED and f"{MOVED[module]}:{name}")
-    if new and not name.startswith("__") and not _is_submodule(module, name):
-        place, _, new_name = new.partition(":")
-        if hasattr(found := import_module(place), new_name):
-            _warn(f"{module}.{name}", f"{place}.{new_name}")
-            return getattr(found, new_name)
-    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    if not new or name.startswith("__") or _is_submodule(module, name):
+        return None
+    place, _, new_name = new.partition(":")
+    return (found, new_name) if hasattr(found := import_module(place), new_name) else None
 
 
 def _is_submodule(package: str, name: str) -> bool:

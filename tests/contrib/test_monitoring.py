@@ -163,7 +163,7 @@ def test_what_libraries_and_python_itself_report_is_logged_without_its_words():
         "asyncio",
         "aiohttp.server",
         "py.warnings",
-        *["contrib.common.logs"] * 3,
+        *["contrib.logs"] * 3,
     ]
     assert [error["type"] for error in lines[-1]["errors"]] == ["ValueError", "KeyError"]
     assert "CEDAR" not in log

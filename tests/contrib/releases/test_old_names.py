@@ -70,3 +70,9 @@ def test_a_renamed_attribute_is_still_an_argument_and_an_attribute():
         call = Call(service=None, book="held", digest=b"", caller=None)
     with pytest.warns(DeprecationWarning):
         assert call.book == call.cache == "held"
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_limit_that_is_set_by_its_old_path_takes_effect(monkeypatch):
+    monkeypatch.setattr(import_module("contrib.rate_limit"), "IN_FLIGHT", 7)
+    assert import_module("contrib.service.rate_limit").IN_FLIGHT == 7
