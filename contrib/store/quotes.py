@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
+from operator import itemgetter
 from uuid import UUID
 
 from contrib.store.database import Db, Row
@@ -12,6 +13,20 @@ from crossing.rates import Rate
 from crossing.snap import Submission
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor
+
+_SENT = "received_at, member, tenors, rates, group_id, seq"
+_OF_THE_DAY = """index_name = $1 and member = any($2) and group_id = coalesce($3, group_id)
+                 and received_at >= $4 and received_at < least($5::timestamptz, $6)"""
+_THOSE_THAT_BEAR = f"""
+    with layouts as (
+        select member, group_id, tenors, min(place) as first, max(place) as last
+        from quotes, lateral (select array[(extract(epoch from received_at) * 1e6)::bigint, seq] as place) p
+        where {_OF_THE_DAY} group by member, group_id, tenors
+    )
+    select {_SENT} from quotes where seq = any(array(
+        select unnest(array[(min(first))[2], (max(last))[2]]) from layouts, unnest(tenors) tenor
+        where tenor = any($7) group by member, group_id, tenor
+    )) order by seq"""
 
 
 async def day_submissions(
@@ -27,32 +42,19 @@ async def day_submissions(
 
     Of a member's updates, the last at each tenor stands, and the first shows whether a declaration of Corrupted Data
     has anything to void. The others can change nothing, so however many were sent, and in whatever order their
-    tenors came, a member gives at most two rows for each of the index's tenors.
+    tenors came, there are at most two rows for each member and each of the index's tenors.
     """
     members = roster.ever_in.get(group, []) if group else list({row.id for row in roster.history})
-    rows = await db.fetch(
-        """with layouts as (
-               select member, group_id, tenors, min(place) as first, max(place) as last
-               from quotes, lateral (select array[(extract(epoch from received_at) * 1e6)::bigint, seq] as place) p
-               where index_name = $1 and member = any($2) and group_id = coalesce($3, group_id)
-                     and received_at >= $4 and received_at < least($5::timestamptz, $6)
-               group by member, group_id, tenors
-           )
-           select received_at, member, tenors, rates, group_id from quotes where seq = any(array(
-               select unnest(array[(min(first))[2], (max(last))[2]]) from layouts, unnest(tenors) tenor
-               where tenor = any($7) group by member, group_id, tenor
-           )) order by seq""",
-        spec.name,
-        members,
-        group,
-        since or spec.opening(day),
-        spec.cutoff(day),
-        before,
-        spec.tenors,
-    )
+    span = spec.name, members, group, since or spec.opening(day), spec.cutoff(day), before
+    # On most days it is quicker to take all the panel's rows than to choose among them.
+    few, every_row = 2 * len(members), f"select {_SENT} from quotes where {_OF_THE_DAY} limit $7"
+    if not group and len(rows := await db.fetch(every_row, *span, few + 1)) <= few:
+        rows.sort(key=itemgetter("seq"))
+    else:
+        rows = await db.fetch(_THOSE_THAT_BEAR, *span, spec.tenors)
     return [
         Submission(at, member, dict(zip(tenors, rates, strict=True)), group_id)
-        for at, member, tenors, rates, group_id in rows
+        for at, member, tenors, rates, group_id, _ in rows
     ]
 
 

@@ -1,7 +1,7 @@
 """The hash chain. Each close seals every row written since the seal before, together with that seal."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from contrib.store.database import Db
@@ -57,34 +57,42 @@ SEALED = {
     "warnings": "seq, entry, id, index_name, day, kind, groups, first_day, last_day, evidence",
     "warning_steps": "seq, entry, warning, kind, text, last_close, evidence",
 }
-_AFTER_THE_SEAL = "entry >= $1 and entry < $2"
+_AFTER_THE_SEAL = "entry >= {0} and entry < {1}"
 _RANGES = {
-    "entries": "number > $1 and number <= $2",
-    "quotes": "seq > $3 and seq <= $4",
+    "entries": "number > {0} and number <= {1}",
+    "quotes": "seq > {2} and seq <= {3}",
     "messages": _AFTER_THE_SEAL,  # a close's own messages carry its seal
     "postscripts": _AFTER_THE_SEAL,
 }
 
 
+def range_sql(table: str, span: Sequence[str]) -> str:
+    """Which rows a seal covers. The span is SQL for the last seal's entry and its own, then for their last quotes."""
+    return _RANGES.get(table, "entry > {0} and entry <= {1}").format(*span)
+
+
+def row_hash_sql(columns: str) -> str:
+    return f"sha256(convert_to(row({columns})::text, 'UTF8'))"
+
+
 def _digest_of(table: str, columns: str, condition: str) -> str:
     """SQL for the hash of the rows' hashes, or null for no rows. However many there are, none leaves the database."""
-    row, order = f"sha256(convert_to(row({columns})::text, 'UTF8'))", columns.partition(",")[0]
+    row, order = row_hash_sql(columns), columns.partition(",")[0]
     return f"(select encode(sha256(string_agg({row}, '' order by {order})), 'hex') from {table} where {condition})"
 
 
-_PARTS = "select " + ", ".join(
-    f"{_digest_of(table, columns, _RANGES.get(table, 'entry > $1 and entry <= $2'))} as {table}"
-    for table, columns in SEALED.items()
-)
-_POSTSCRIPT = "select {}, {}".format(
-    _digest_of("messages", SEALED["messages"], "entry = $1"),
-    _digest_of(
-        "deliveries", "seq, id, message, member, channel", "message in (select id from messages where entry = $1)"
-    ),
-)
-_ONE_SPELLING = """select set_config('TimeZone', 'UTC', true), set_config('DateStyle', 'ISO', true),
-                          set_config('bytea_output', 'hex', true)"""
-"""Rows are hashed as text, which these settings would otherwise change. They last until the transaction ends."""
+def part_sql(table: str, span: Sequence[str]) -> str:
+    return _digest_of(table, SEALED[table], range_sql(table, span))
+
+
+def deliveries_sql(entry: str) -> str:
+    """The digest of the outbox's places for an entry's messages."""
+    condition = f"message = any(array(select id from messages where entry = {entry}))"
+    return _digest_of("deliveries", "seq, id, message, member, channel", condition)
+
+
+_PARTS = "select " + ", ".join(f"{part_sql(table, ('$1', '$2', '$3', '$4'))} as {table}" for table in SEALED)
+_POSTSCRIPT = f"select {_digest_of('messages', SEALED['messages'], 'entry = $1')}, {deliveries_sql('$1')}"
 
 
 @dataclass(frozen=True)
@@ -99,12 +107,27 @@ class Seal:
 ORIGIN = Seal(-(2**63), -(2**63), {}, "")
 
 
-async def compute_seal(db: Db, previous: Seal, entry: int, last_quote: int) -> Seal:
-    await db.execute(_ONE_SPELLING)
-    [row] = await db.fetch(_PARTS, previous.entry, entry, previous.last_quote, last_quote)
-    parts = {table: digest for table, digest in row.items() if digest}
+async def spell_rows_alike(db: Db) -> None:
+    """Rows are hashed as text, which these settings would otherwise change. They last until the transaction ends."""
+    await db.execute(
+        """select set_config('TimeZone', 'UTC', true), set_config('DateStyle', 'ISO', true),
+                  set_config('bytea_output', 'hex', true)"""
+    )
+
+
+def seal_of(previous: Seal, entry: int, last_quote: int, parts: Mapping[str, str]) -> Seal:
     lines = [previous.digest, str(entry), str(last_quote), *(f"{table} {parts[table]}" for table in sorted(parts))]
     return Seal(entry, last_quote, parts, hashlib.sha256("\n".join(lines).encode()).hexdigest())
+
+
+def postscript_of(seal: str, messages: str | None, deliveries: str | None) -> str:
+    return hashlib.sha256(f"{seal}\n{messages or ''}\n{deliveries or ''}".encode()).hexdigest()
+
+
+async def compute_seal(db: Db, previous: Seal, entry: int, last_quote: int) -> Seal:
+    await spell_rows_alike(db)
+    [row] = await db.fetch(_PARTS, previous.entry, entry, previous.last_quote, last_quote)
+    return seal_of(previous, entry, last_quote, {table: digest for table, digest in row.items() if digest})
 
 
 async def add_seal(ledger: Ledger, last_quote: int = 0) -> str:
@@ -118,9 +141,9 @@ async def add_seal(ledger: Ledger, last_quote: int = 0) -> str:
 
 async def compute_postscript(db: Db, entry: int, seal: str) -> str:
     """The hash of a seal, the messages that carry it, and their places in the outbox."""
-    await db.execute(_ONE_SPELLING)
+    await spell_rows_alike(db)
     [(messages, deliveries)] = await db.fetch(_POSTSCRIPT, entry)
-    return hashlib.sha256(f"{seal}\n{messages or ''}\n{deliveries or ''}".encode()).hexdigest()
+    return postscript_of(seal, messages, deliveries)
 
 
 async def add_postscript(ledger: Ledger, seal: str) -> None:
