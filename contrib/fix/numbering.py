@@ -14,7 +14,9 @@ from contrib.store.database import Database
 from contrib.store.fix_sessions import Kept, Position
 
 RUSH = 20
-"""Messages between two checkpoints, beyond which a session saves its numbers ahead, and not for each answer."""
+"""Messages with no lull, beyond which a session saves its numbers ahead, and not for each answer."""
+_LULL = 2
+"""The most messages between two checkpoints."""
 AHEAD = 500
 _CLAIM_PAUSES = (0.05, 0.2)
 """An engine may be back before its last connection has let the session go."""
@@ -36,7 +38,7 @@ class Numbering:
         self._saved = self._settled = position
         self._unsaved: list[Kept] = []
         self._was_reset = self._is_released = False
-        self._lately, self._was_rushed = 0, False
+        self._since_lull = self._since_checkpoint = 0
 
     @classmethod
     async def claim(cls, db: Database, member: str, today: date) -> "Numbering | None":
@@ -52,6 +54,10 @@ class Numbering:
         return Position(self.next_in, self.next_out, self.since)
 
     @property
+    def _ahead(self) -> int:
+        return AHEAD if self._since_lull > RUSH else 0
+
+    @property
     def is_saved(self) -> bool:
         return self._position == self._saved
 
@@ -61,7 +67,8 @@ class Numbering:
 
     def assign(self, message: Outgoing, now: str) -> int:
         number, self.next_out = self.next_out, self.next_out + 1
-        self._lately += 1
+        self._since_lull += 1
+        self._since_checkpoint += 1
         if message.kind not in tags.ADMINISTRATIVE or message.kind == tags.REJECT:
             self._unsaved.append(Kept(number, now, message.kind, message.fields))
         return number
@@ -69,13 +76,15 @@ class Numbering:
     async def settle(self, exactly: bool) -> None:
         """Make it safe to send all that has a number. Unless `exactly`, what was read may be read again."""
         if exactly or self._was_reset or self.next_out > self._saved.next_out:
-            await self._save(ahead=AHEAD if self._was_rushed or self._lately > RUSH else 0)
+            await self._save(ahead=self._ahead)
         self._settled = self._position
 
     async def checkpoint(self) -> None:
         """Save what has been read, which also shows that the session is still held."""
-        self._lately, self._was_rushed = 0, self._lately > RUSH
-        await self._save(ahead=AHEAD if self._was_rushed else 0)
+        if self._since_checkpoint <= _LULL:
+            self._since_lull = 0
+        self._since_checkpoint = 0
+        await self._save(ahead=self._ahead)
 
     def roll_back(self) -> None:
         """To where the last answers were sent."""

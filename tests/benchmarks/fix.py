@@ -15,7 +15,7 @@ from tests.benchmarks.simulated import Panel
 from tests.contrib.fix.initiator import mass_quote
 from tests.contrib.processes import Server, spare_port
 
-SESSIONS, SECONDS, ROUNDS = 8, 1, 9
+SESSIONS, SECONDS, ROUNDS = 8, 3, 5
 
 
 async def session(port, member, token, bodies, window, end):
