@@ -87,5 +87,5 @@ def oversight(
     records("Groups", report["groups"], f"index group owed delivered delivered_percent {notices}")
     records("Fallbacks", report["fallbacks"], "index date source tenors")
     table("Cases", ("what", "count"), ((name.replace("_", " "), count) for name, count in report["counts"].items()))
-    records("Uses of discretion", report["discretion"], "entry at by asked_by what reason warning")
+    records("Uses of discretion", report["discretion"], "entry at by what reason asked_by asked_because warning")
     records("Open cases", report["open_cases"], "kind id since due overdue what")

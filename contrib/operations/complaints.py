@@ -171,7 +171,19 @@ async def _page_of(call: Call, id: UUID) -> str | None:
 
 
 async def _involved(db: Db, facts: Facts, complaint: Complaint) -> list[_Hand]:
-    """Whoever made it, is named in it, or had a hand in what it is about before it was made. Each is given once."""
+    """Each person once. A complaint about an earlier one also rules out all who could not answer that."""
+    hands: dict[str, _Hand] = {}
+    link: Complaint | None = complaint
+    while link:
+        for each in await _hands(db, facts, link):
+            hands.setdefault(person(each.name), each)
+        about = link.grievance.about
+        link = await complaints.find_complaint(db, complaints.visible_to(None, None), about) if about else None
+    return list(hands.values())
+
+
+async def _hands(db: Db, facts: Facts, complaint: Complaint) -> list[_Hand]:
+    """Whoever made it, is named in it, or had a hand in what it is about before it was made."""
     grievance, hands, rows = complaint.grievance, [], []
     if complaint.role in STAFF:
         hands.append(_Hand(complaint.by, complaint.token, "made it"))
@@ -182,12 +194,11 @@ async def _involved(db: Db, facts: Facts, complaint: Complaint) -> list[_Hand]:
         rows = await complaints.hands_on_close(db, grievance.index, grievance.day, declared)
     elif grievance.about:
         rows = await complaints.hands_on(db, grievance.about)
-    hands += [
+    return hands + [
         _Hand(row["actor"], row["token"], f"made entry {row['number']} on the record ({row['action']})")
         for row in rows
         if row["number"] < complaint.entry
     ]
-    return list({person(each.name): each for each in reversed(hands)}.values())[::-1]
 
 
 def _declaring_entries(facts: Facts, index: str, day: date) -> list[int]:

@@ -167,6 +167,7 @@ def _discretion(facts: Facts, entry: Row) -> Discretion:
         "action": action,
         "what": what,
         "asked_by": entry["asked_by"],
+        "asked_because": entry["asked_because"],
         "by": entry["actor"],
         "reason": reason,
         "warning": detail.get("warning"),

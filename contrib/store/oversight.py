@@ -9,10 +9,12 @@ ROUTINE = (
     "clock.move",
     "complaint.file",
     "contracts.load",
+    "history.load",
+    "key.rotate",
+    "plans.load",
     "delivery.resend",
     "members.load",
     "quotes.read",
-    "session.%",
     "token.%",
     "warning.assign",
     "warning.note",
@@ -24,7 +26,7 @@ ROUTINE = (
 async def discretion(db: Db, first: datetime, before: datetime) -> list[Row]:
     """With each decision, who asked for it. Loading index levels counts where it overrode a check, for a reason."""
     return await db.fetch(
-        """select e.*, asked.actor as asked_by from entries e
+        """select e.*, asked.actor as asked_by, asked.reason as asked_because from entries e
            left join requests r on r.id::text = e.detail ->> 'id' left join entries asked on asked.number = r.entry
            where e.at >= $1 and e.at < $2 and e.role in ('operator', 'compliance') and not e.action like any($3)
                  and (e.action, e.reason) <> ('levels.load', '')

@@ -71,6 +71,7 @@ class Discretion(TypedDict):
     action: str
     what: str
     asked_by: str | None
+    asked_because: str | None
     by: str
     reason: str
     warning: str | None
