@@ -216,10 +216,11 @@ def _declaring_entries(facts: Facts, index: str, day: date) -> list[int]:
 async def _check_not_involved(change: Change, complaint: Complaint) -> str | None:
     """As with a second person, one who only may be involved is refused under the policy, and otherwise marked."""
     hands, actor = await _involved(change.db, change.facts, complaint), change.actor
-    for each in hands:
-        if person(each.name) == person(actor.name):
-            raise Forbidden(f"Somebody who was not involved must answer this, and {each.name} {each.why}.")
     family = await Family.read(change.db)
+    for each in hands:
+        shares_identity = each.token and actor.token and family.is_one_person(each.token, actor.token)
+        if shares_identity or person(each.name) == person(actor.name):
+            raise Forbidden(f"Somebody who was not involved must answer this, and {each.name} {each.why}.")
     for each in hands:
         if tie := each.token and actor.token and family.tie(each.token, actor.token):
             doubt = f"{each.name} {each.why}, and {tie}"

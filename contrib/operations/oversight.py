@@ -11,7 +11,7 @@ from contrib.errors import NotFound
 from contrib.operations.call import Call, operation
 from contrib.operations.models import Day
 from contrib.operations.obligations import one
-from contrib.store import complaints, oversight, requests, results
+from contrib.store import complaints, oversight, requests, results, warnings
 from contrib.store.database import Db, Row
 from contrib.store.ledger import last_entry_before
 from contrib.store.obligations import Obligation, Search, Terms
@@ -109,11 +109,13 @@ async def report(call: Call, quarter: Day) -> QuarterReport:
     crossings = [crossing_item(facts, each, None, period.as_of) for each in await period.obligations(Crossing)]
     reports = [report_request_item(facts, each, None, period.as_of) for each in await period.obligations(ReportRequest)]
     asked, complained = await period.requests(), await period.complaints()
+    warned = await warnings.warnings_between(call.db, quarter, period.last)
     indices = await _indices(period, crossings)
     open_cases = [
         *_open_obligations(crossings, reports),
         *await _open_requests(period, asked),
         *_open_complaints(complained),
+        *(_open("warning", each.id, _describe_warning(each), each.day) for each in warned.open),
     ]
     return {
         "quarter": quarter,
@@ -126,7 +128,8 @@ async def report(call: Call, quarter: Day) -> QuarterReport:
         "discretion": [
             _discretion(facts, row) for row in await oversight.discretion(call.db, period.start, period.end)
         ],
-        "counts": _counts(period, asked, reports, complained),
+        "counts": _counts(period, asked, reports, complained)
+        | {"warnings_raised": len(warned.raised), "warnings_closed": len(warned.closed)},
         "open_cases": sorted(open_cases, key=lambda each: each["since"]),
     }
 
@@ -195,6 +198,11 @@ def _counts(
         "complaints_answered": len(outcomes),
         "complaints_upheld_wholly_or_partly": len(outcomes) - outcomes.count("not_upheld"),
     }
+
+
+def _describe_warning(warning: warnings.RaisedWarning) -> str:
+    groups, pattern = " and ".join(warning.finding.groups), warning.finding.kind.replace("_", " ")
+    return f"warning about {groups} on {warning.index}: {pattern}"
 
 
 def _open(kind: str, id: UUID, what: str, since: date, due: date | None = None, overdue: bool = False) -> OpenCase:

@@ -1,5 +1,7 @@
 """Templates, the filters that they use, and the headers that every page carries."""
 
+import re
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -9,7 +11,7 @@ from zoneinfo import ZoneInfo
 from aiohttp import web
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from contrib.pages.plots import SHAPES
 from contrib.views.words import sentence
@@ -35,7 +37,7 @@ def when(context: Context, instant: datetime, index: str | None = None, form: st
     """In the index's zone, or in UTC for what belongs to no index, and always named."""
     zones = {each["index"]: each["time_zone"] for each in context["visit"].status["indices"]}
     local = instant.astimezone(ZoneInfo(zones[index]) if index in zones else UTC)
-    tag = Markup('<time datetime="{}">{} <span class="zone">{}</span></time>')
+    tag = Markup('<time datetime="{}"><span>{}</span> <span class="zone">{}</span></time>')
     return tag.format(local.isoformat(timespec="seconds"), local.strftime(form), local.tzinfo)
 
 
@@ -81,6 +83,23 @@ def plain(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def labelled(rows: Markup, headings: Sequence[str]) -> Markup:
+    """Gives each cell its column's heading, to show where a narrow screen turns rows into cards.
+
+    Users' text in `rows` is already escaped, so the only tags are the template's.
+    """
+    labels: Iterator[str] = iter(())
+
+    def label(tag: re.Match[str]) -> str:
+        nonlocal labels
+        if tag[1] == "tr":
+            labels = iter(headings)
+            return tag[0]
+        return f'{tag[0]} data-label="{escape(next(labels, "").removeprefix(">"))}"'
+
+    return Markup(re.sub(r"<(tr|td|th)\b", label, rows))
+
+
 _TEMPLATES = Environment(
     loader=PackageLoader("contrib.pages"),
     autoescape=True,
@@ -90,7 +109,7 @@ _TEMPLATES = Environment(
     finalize=lambda value: "" if value is None else value,
 )
 _TEMPLATES.globals.update(url=url, SHAPES=SHAPES)
-_TEMPLATES.filters.update({f.__name__: f for f in (when, span, words, sentence, signed, digits, amount, plain)})
+_TEMPLATES.filters.update({f.__name__: f for f in (when, span, words, sentence, signed, digits, amount, plain, labelled)})
 _TEMPLATES.filters.update(instant=datetime.fromisoformat, over_numbers=lambda names: [f">{name}" for name in names])
 
 

@@ -21,7 +21,9 @@ SITE = "https://crossing.example.com"
 @pytest.fixture
 async def crossed(start, tmp_path, mail):
     """BIRCH is 40 bp out on Monday and Tuesday, so it owes a report and is crossed with ALDER."""
-    (tmp_path / "spec.toml").write_text("[defaults]\nnotices_for_report = 2\ndeviation_notices_to_cross = 2")
+    (tmp_path / "spec.toml").write_text(
+        "[defaults]\nnotices_for_report = 2\ndeviation_notices_to_cross = 2\nrepeat_crossing = 'each'"
+    )
     world = await start(spec=tmp_path / "spec.toml", public_url=f"{SITE}/", smtp_url=mail.url)
     await world.enrol()
     await world.issue("New York", "contributor", "BIRCH-NY")
