@@ -109,7 +109,9 @@ _TEMPLATES = Environment(
     finalize=lambda value: "" if value is None else value,
 )
 _TEMPLATES.globals.update(url=url, SHAPES=SHAPES)
-_TEMPLATES.filters.update({f.__name__: f for f in (when, span, words, sentence, signed, digits, amount, plain, labelled)})
+_TEMPLATES.filters.update(
+    {f.__name__: f for f in (when, span, words, sentence, signed, digits, amount, plain, labelled)}
+)
 _TEMPLATES.filters.update(instant=datetime.fromisoformat, over_numbers=lambda names: [f">{name}" for name in names])
 
 

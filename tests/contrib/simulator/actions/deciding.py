@@ -35,6 +35,21 @@ async def appeal(sim):
     await sim.ask(await _answer(sim, "notices", "appeal", lambda own: {"reason": sim.reason(*own)}))
 
 
+@action(when=lambda sim: _recent(sim, "notices"))
+async def attach_a_document(sim):
+    await _answer(sim, "notices", "attachments", lambda own: {"log": sim.reason(*own)})
+
+
+@action()
+async def complain_and_be_answered(sim):
+    member = sim.pick(sim.model.members())
+    complaint = await sim.post("complaints", {"text": sim.reason(), "against": "second"}, f"{member} compliance", (429,))
+    if complaint and complaint["status"] != "answered":
+        path, reply = f"complaints/{complaint['id']}/answer", {"outcome": "upheld", "answer": sim.reason()}
+        assert not await sim.post(path, reply, "second", (403,)), "the person complained of answered"
+        await sim.post(path, reply)
+
+
 @action(when=lambda sim: _recent(sim, "crossings"))
 async def confirm_a_crossing(sim):
     if crossing := await _answer(sim, "crossings", "confirmation", lambda _: {"reference": sim.name()}):
@@ -50,7 +65,8 @@ async def confirm_a_crossing(sim):
 async def rescind_or_waive(sim):
     route, verb = sim.pick((("notices", "rescission"), ("crossings", "waiver")))
     path = f"{route}/{sim.pick(_recent(sim, route)).id}/{verb}"
-    await sim.ask(await sim.post(path, {"reason": sim.house_reason()}, may=(409,)))
+    with_waiver = {"waive": True} if route == "notices" and sim.one_in(2) else {}
+    await sim.ask(await sim.post(path, {"reason": sim.house_reason(), **with_waiver}, may=(409,)))
 
 
 @action()

@@ -146,6 +146,9 @@ def _obligations(route):
             detail = await _read(sim, member, f"{route}/{item['id']}")
             theirs = {each["member"] for each in detail.get("deliveries", ())} - {member}
             assert all(sim.model.ever_in(other) & sim.model.ever_in(member) for other in theirs), "others' deliveries"
+            if route == "notices":
+                case = await _read(sim, member, f"notices/{item['id']}/case")
+                assert set(_NAME.findall(str(case))) <= sim.model.ever_in(member), "a case names another group"
 
     return read
 
@@ -168,6 +171,7 @@ async def _reports(sim, member):
 async def _filings(sim, member):
     await _read(sim, member, "declarations", order="newest", limit=20)
     await _read(sim, member, "requests", order="newest", limit=20)
+    await _read(sim, member, "complaints", order="newest", limit=20)
 
 
 async def _the_rest(sim, member):
