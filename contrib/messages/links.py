@@ -23,7 +23,6 @@ _BY_ID = {
     "decision": "/requests",
     "doubtful_approval": "/requests",
     "warning_escalated": "/warnings",
-    "warning_escalated": "/warnings",
     "complaint": "/complaints",
     "complaint_answered": "/complaints",
 }

@@ -5,7 +5,7 @@ from datetime import date
 
 from pydantic import BaseModel, Field
 
-from contrib.operations import crossings, earnings, notices, report_requests, requests, today, warnings
+from contrib.operations import complaints, crossings, earnings, notices, report_requests, requests, today, warnings
 from contrib.operations.models import Month, every_item
 from contrib.operations.obligations import ObligationQuery
 from contrib.pages.content.common import first_of, groups, listing, page_of, showing
@@ -40,6 +40,7 @@ async def oversight(visit: Visit) -> Context:
         "warnings": await first_of(call, warnings.find, order="newest"),
         "crossings": await first_of(call, crossings.find, open=True),
         "requests": await first_of(call, requests.find, open=True),
+        "complaints": await first_of(call, complaints.find, open=True),
         "reports": await first_of(call, report_requests.find, open=True),
     }
 

@@ -43,7 +43,9 @@ async def attach_a_document(sim):
 @action()
 async def complain_and_be_answered(sim):
     member = sim.pick(sim.model.members())
-    complaint = await sim.post("complaints", {"text": sim.reason(), "against": "second"}, f"{member} compliance", (429,))
+    complaint = await sim.post(
+        "complaints", {"text": sim.reason(), "against": "second"}, f"{member} compliance", (429,)
+    )
     if complaint and complaint["status"] != "answered":
         path, reply = f"complaints/{complaint['id']}/answer", {"outcome": "upheld", "answer": sim.reason()}
         assert not await sim.post(path, reply, "second", (403,)), "the person complained of answered"
