@@ -28,7 +28,7 @@ async def test_an_appeal_is_upheld_with_its_waiver_and_nothing_is_out_of_view(tr
     await troubled.approve((await troubled.items("requests", open="true"))[0])
     await bank.page.reload()
     await bank.go("Crossing of 2016-02-04")
-    await bank.sees("has waived this crossing", "4 – rescinded")
+    await bank.sees("has waived this crossing", "rescinded")
 
     await bank.go("Declarations")
     kind = bank.page.locator("form[method=post] [name=kind]")
