@@ -1,7 +1,6 @@
 """Keeping and checking signed receipts and prices, and the keys that they are checked with."""
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -85,13 +84,12 @@ def save(file: File) -> None:
     from contrib.cli.client import as_failure
     from contrib.client.proofs import keys_by_id, read_keys
 
-    def by_id(key_set: Mapping[str, Any]) -> dict[str, Any]:
-        return {id: key for key in key_set["keys"] for id in keys_by_id({"keys": [key]})}
-
     with as_failure():
-        held, published = by_id(read_keys(file)) if file.exists() else {}, by_id(_published())
+        own, offered = read_keys(file) if file.exists() else {"keys": []}, _published()
+        held, published = keys_by_id(own), keys_by_id(offered)
+    added = [key for key in offered["keys"] if key.get("x") not in held.values()]
     draft = file.with_name(f"{file.name}.partial")
-    draft.write_text(json.dumps({"keys": list((held | published).values())}, indent=2) + "\n", "utf-8")
+    draft.write_text(json.dumps(own | {"keys": own["keys"] + added}, indent=2) + "\n", "utf-8")
     draft.replace(file)
     say(*(f"{'Already held' if id in held else 'Added'}: {id}" for id in published))
     for id in held.keys() - published.keys():

@@ -58,9 +58,10 @@ async def test_proofs_are_kept_and_checked_with_no_service_across_a_rotation(run
     assert "eyJ" not in Path("whole.csv").read_text()
 
     lost = {"kty": "OKP", "crv": "Ed25519", "x": "A" * 43}
-    Path("keys.json").write_text(json.dumps({"keys": [lost]}))
+    foreign = {"kty": "RSA", "n": "AQAB", "e": "AQAB"}
+    Path("keys.json").write_text(json.dumps({"keys": [lost, foreign]}))
     assert "does not publish" in (await run("keys save keys.json")).err
-    assert lost in json.loads(Path("keys.json").read_text())["keys"]
+    assert json.loads(Path("keys.json").read_text())["keys"][:2] == [lost, foreign]
     assert new in (await run("keys list")).out
 
     monkeypatch.setenv("CROSSING_URL", "none")
