@@ -32,9 +32,11 @@ def read_keys(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def keys_by_id(keys: Mapping[str, Any]) -> dict[str, str]:
     """Each public key by its thumbprint. That is worked out here, so no key can pass for another by its label."""
+    from joserfc.errors import JoseError
+
     from contrib.client import jws
 
     try:
         return {jws.key_id(key["x"]): key["x"] for key in keys["keys"] if key.get("crv") == jws.CURVE}
-    except (LookupError, TypeError, ValueError, AttributeError):
+    except (JoseError, LookupError, TypeError, ValueError, AttributeError):
         raise ClientError("keys: is not a JSON Web Key Set, such as `Client.keys` gives") from None

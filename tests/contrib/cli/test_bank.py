@@ -72,6 +72,11 @@ async def test_proofs_are_kept_and_checked_with_no_service_across_a_rotation(run
         said = json.loads((await run(f"check-proof {file} --keys keys.json --json", who="")).out)
         assert [(each["id"], each["curves"][0]["quotes"]) for each in said] == [(id, CURVE)] * count
     Path("empty").touch()
-    for line, words in (("empty --keys keys.json", "empty: is empty"), ("kept.jws --keys curl.json", "not a file of")):
+    Path("odd.json").write_text(json.dumps({"keys": [lost | {"x": 5}]}))
+    for line, words in (
+        ("empty --keys keys.json", "empty: is empty"),
+        ("kept.jws --keys curl.json", "not a file of"),
+        ("kept.jws --keys odd.json", "not a file of"),
+    ):
         with pytest.raises(Failure, match=words):
             await run(f"check-proof {line}")
