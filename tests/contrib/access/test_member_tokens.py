@@ -7,6 +7,8 @@ import pytest
 from contrib.audit.access import log_reading
 from contrib.common.networks import client_address, read_networks
 from tests.contrib.pages.visitors import Visitor
+from tests.contrib.processes import tool
+from tests.contrib.test_deploy import proxy
 from tests.contrib.world import curve
 
 OFFICER = "ALDER compliance"
@@ -113,6 +115,16 @@ async def test_a_token_tied_to_networks_works_only_from_them_by_every_way_in(wor
         assert cause in (await officer.post("/our-tokens?do=networks", id=id, networks=networks)).alert
     await officer.post("/our-tokens?do=networks", id=row["id"], networks="")
     assert await status(proxied, "198.51.100.7") == 201
+
+
+async def test_a_caller_cannot_claim_an_address_through_the_shipped_proxy(start, tmp_path):
+    tool("nginx")
+    world = await start(trusted_proxies="127.0.0.1")
+    await world.issue("tied", "subscriber", networks=["192.0.2.0/24"])
+    token, claim = world.tokens["tied"], {"X-Forwarded-For": "192.0.2.7"}
+    await world.get("status", token, headers=claim)
+    async with proxy(tmp_path, [world, world]) as outside:
+        assert "127.0.0.1 is in none" in await outside.refused(401, "GET", "status", who=token, headers=claim)
 
 
 @pytest.mark.parametrize(
