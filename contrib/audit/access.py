@@ -3,14 +3,14 @@
 import os
 import pwd
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
 import asyncpg
 
-from contrib.errors import Failure
+from contrib.errors import Failure, Unavailable
 from contrib.settings import Settings
 from contrib.store.clock import is_installed, service_now
-from contrib.store.database import Database
+from contrib.store.database import Connection, Database
 from contrib.store.embedded import Embedded
 from contrib.store.health import obstacle_to_quotes
 from contrib.store.ledger import Actor, Ledger, lock_record
@@ -19,10 +19,10 @@ from contrib.store.migrate import migrate, migrations, schema_version
 
 
 @asynccontextmanager
-async def any_database(settings: Settings, any_encoding: bool = False) -> AsyncIterator[Database]:
+async def any_database(settings: Settings, any_encoding: bool = False, size: int = 1) -> AsyncIterator[Database]:
     """The database that the settings name. The embedded one is made and started if need be."""
     with locate_database(settings) as (url, _):
-        async with Database.open(url, any_encoding=any_encoding) as db:
+        async with Database.open(url, size, any_encoding=any_encoding) as db:
             try:
                 yield db
             except asyncpg.PostgresError as error:
@@ -30,12 +30,12 @@ async def any_database(settings: Settings, any_encoding: bool = False) -> AsyncI
 
 
 @asynccontextmanager
-async def existing_database(settings: Settings, upgrade: bool = True) -> AsyncIterator[Database]:
+async def existing_database(settings: Settings, upgrade: bool = True, size: int = 1) -> AsyncIterator[Database]:
     """A database that the service has used, brought up to this release unless told otherwise."""
     if not settings.database_url and not Embedded(settings.data_dir).exists:
         raise Failure(f"there is no database in {settings.data_dir}: set CROSSING_DATA_DIR or CROSSING_DATABASE_URL")
     # One that is left as it is may be in any encoding, so that a backup can move it to UTF-8.
-    async with any_database(settings, any_encoding=not upgrade) as db:
+    async with any_database(settings, any_encoding=not upgrade, size=size) as db:
         version = await schema_version(db)
         if not version or not await is_installed(db):
             raise Failure("the database is empty: `crossing serve` has never run on it")
@@ -43,6 +43,18 @@ async def existing_database(settings: Settings, upgrade: bool = True) -> AsyncIt
             async with db.connection() as connection:
                 await migrate(connection)
         yield db
+
+
+@asynccontextmanager
+async def second_view(db: Database, first: Connection) -> AsyncIterator["Connection | None"]:
+    """Another connection that sees just what the first sees. None if the server has no connection to spare."""
+    async with AsyncExitStack() as stack:
+        second = None
+        with suppress(Unavailable):
+            second = await stack.enter_async_context(db.snapshot())
+        if second:
+            await second.execute(f"set transaction snapshot '{await first.fetchval('select pg_export_snapshot()')}'")
+        yield second
 
 
 async def log_reading(db: Database, what: str) -> None:

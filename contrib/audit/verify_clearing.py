@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from contrib.store import invoices, market, statements
 from contrib.store.database import Connection
+from contrib.store.seals import Seal
 from crossing.clearing.invoices import Billing
 from crossing.clearing.issues import Issue, make_issue
 from crossing.clearing.record import ClearingRecord
@@ -18,10 +19,13 @@ _CENT = Decimal("0.01")
 """Valuation is in floats, so on another machine an amount that lies at a half cent may round the other way."""
 
 
-async def verify_clearing(db: Connection, facts: Facts, differences: list[str]) -> tuple[int, int]:
-    """Adds to the differences, and gives how many statements and invoiced months there are.
+async def verify_clearing(
+    db: Connection, facts: Facts, differences: list[str], trusted: Seal | None = None
+) -> tuple[int, int]:
+    """Adds to the differences, and gives how many statements and invoiced months it recomputed.
 
-    Each is recomputed from the stored one before it, which has just been checked in its turn.
+    Each is recomputed from the stored one before it, which has just been checked in its turn. Statements under
+    a trusted seal are taken as they are.
     """
     issues, billed, count = await statements.issues(db), await invoices.invoices(db), 0
     if strays := await statements.strays(db):
@@ -29,8 +33,11 @@ async def verify_clearing(db: Connection, facts: Facts, differences: list[str]) 
     if not (issues or billed):
         return 0, 0
     record = await (market.read_record if issues else market.read_for_fees)(db, facts)
-    latest: dict[str, Issue] = {}
-    for issue in sorted(issues, key=lambda each: each.recorded):
+    issues = sorted(issues, key=lambda each: each.recorded)
+    sealed = [each for each in issues if trusted and each.recorded <= trusted.entry]
+    last_sealed = {each.currency: each for each in sealed}
+    latest = {currency: await statements.with_statements(db, each) for currency, each in last_sealed.items()}
+    for issue in issues[len(sealed) :]:
         stored = await statements.with_statements(db, issue)
         differences += _check_issue(record, stored, latest.get(issue.currency))
         count += len(stored.statements)

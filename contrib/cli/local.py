@@ -123,27 +123,43 @@ def verify(
     seal: Annotated[
         list[str] | None, typer.Option(help="A seal that a member holds, which must be in the chain.")
     ] = None,
+    trust: Annotated[
+        str | None,
+        typer.Option(metavar="SEAL", help="Check only what came after this seal, which an earlier `verify` printed."),
+    ] = None,
 ) -> None:
     """Recompute every stored close and check the record."""
     import asyncio
 
     from contrib.audit import verify as audit
-    from contrib.audit.access import existing_database
+    from contrib.audit.access import existing_database, second_view
     from contrib.settings import load_settings
 
     async def check() -> audit.Findings:
-        async with existing_database(load_settings()) as db, db.snapshot() as snapshot:
-            return await audit.verify(snapshot, seal or ())
+        async with (
+            existing_database(load_settings(), size=2) as db,
+            db.snapshot() as snapshot,
+            second_view(db, snapshot) as second,
+        ):
+            return await audit.verify(snapshot, seal or (), trust, second)
 
     found = asyncio.run(check())
     say(f"Recomputed {found.panels} panels and {found.closes} closes, and checked {found.seals} seals.")
     if found.statements or found.invoices:
         say(f"Recomputed {found.statements:,} statements, and the invoices of {found.invoices} months.")
+    if found.trusted:
+        say(
+            f"NOT checked, because the trusted seal covers entries 1 to {found.trusted.entry}:",
+            "- whether rows under that seal, quotes included, were changed, removed or inserted;",
+            "- the panels, closes and statements under it, and the notices and crossings of those closes;",
+            "- whether a close is missing from before each index's last one under it.",
+        )
     if found.differences:
         raise Failure(
             "\n".join([*found.differences, f"The record is NOT intact: {len(found.differences)} differences."])
         )
-    say(f"The record is intact. Last seal: {found.last_seal.digest or 'none yet'}")
+    verdict = "Nothing differs after the trusted seal" if found.trusted else "The record is intact"
+    say(f"{verdict}. Last seal: {found.last_seal.digest or 'none yet'}")
     say(f"Entries since then, which the next close will seal: {found.unsealed_entries}")
 
 

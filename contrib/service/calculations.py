@@ -42,7 +42,22 @@ async def work_out_close(
     before: datetime | None = None,
     by_receipt: bool = True,
 ) -> Close:
-    """A day's close from the record up to an entry, with all the day's quotes or those from before an instant.
+    """A day's close from the record up to an entry, with all the day's quotes or those from before an instant."""
+    last = await results.last_close(db, panel.index, before=day)
+    return await work_out_close_after(last.close if last else None, db, facts, panel, day, as_of, before, by_receipt)
+
+
+async def work_out_close_after(
+    last: Close | None,
+    db: Db,
+    facts: Facts,
+    panel: Panel,
+    day: date,
+    as_of: int | None = None,
+    before: datetime | None = None,
+    by_receipt: bool = True,
+) -> Close:
+    """As `work_out_close`, for a caller that has the close before at hand.
 
     Release 0.1.0 did not go `by_receipt`: it gave a member's quotes to the group that it was in at the close.
     """
@@ -53,8 +68,7 @@ async def work_out_close(
         submissions = [each._replace(group=None) for each in submissions]
     supplied = await inputs.alternative_on(db, [day], as_of)
     alternative = {row.tenor: row.rate for row in supplied if row.index_name == panel.index}
-    last = await results.last_close(db, panel.index, before=day)
-    arguments = facts, panel, day, submissions, alternative, last.close if last else None
+    arguments = facts, panel, day, submissions, alternative, last
     return run_close(*arguments) if len(submissions) <= BUSY_DAY else await asyncio.to_thread(run_close, *arguments)
 
 

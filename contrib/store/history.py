@@ -1,7 +1,7 @@
 """Reading the whole record from one snapshot, a little at a time, for `verify` and `export`."""
 
-from collections.abc import AsyncIterable
-from datetime import datetime
+from collections.abc import AsyncIterable, Collection
+from datetime import date, datetime
 
 from contrib.store.database import Connection, Row
 from contrib.store.inputs import CONTRACT_COLUMNS
@@ -31,9 +31,30 @@ def seals(db: Connection) -> AsyncIterable[Row]:
     return db.cursor("select * from seals order by entry")
 
 
-def closes(db: Connection, index: str) -> AsyncIterable[Row]:
+async def unknown_seals(db: Connection, digests: Collection[str]) -> list[str]:
+    rows = await db.fetch("select unnest($1::text[]) except select digest from seals", list(digests))
+    return sorted(row[0] for row in rows)
+
+
+def closes(db: Connection, index: str, first: date = date.min) -> AsyncIterable[Row]:
     """Every version of each close, in order."""
-    return db.cursor(f"{SEALED_CLOSES} where index_name = $1 order by day, version", index)
+    return db.cursor(f"{SEALED_CLOSES} where index_name = $1 and day >= $2 order by day, version", index, first)
+
+
+async def last_day_settled(db: Connection, index: str, seal: Seal) -> date | None:
+    """The day of the last close before any that was made or corrected after a seal."""
+    day: date | None = await db.fetchval(
+        """select max(day) from closes where index_name = $1 and day < (
+               select coalesce(min(day), 'infinity') from closes where index_name = $1 and entry > $2
+           )""",
+        index,
+        seal.entry,
+    )
+    return day
+
+
+async def panels_under(db: Connection, seal: Seal) -> set[int]:
+    return {row["seq"] for row in await db.fetch("select seq from panels where entry <= $1", seal.entry)}
 
 
 def quotes(db: Connection) -> AsyncIterable[Row]:

@@ -3,7 +3,10 @@ from datetime import date
 import asyncpg
 import pytest
 
+from contrib.audit import verify_chain
+from contrib.audit.access import second_view
 from contrib.audit.verify import verify
+from contrib.errors import Failure
 from contrib.store.seals import SEALED
 from crossing import calendars
 from tests.contrib.audit.test_export import assert_replays
@@ -167,3 +170,53 @@ async def test_a_holidays_package_that_sees_a_past_day_differently_changes_nothi
     monkeypatch.setattr(calendars, "_published_holidays", lambda *_: {date(2016, 3, 24), date(2016, 3, 29)})
     assert await differences(world) == ""
     await assert_replays(world, tmp_path / "export")
+
+
+async def test_from_a_trusted_seal_only_what_follows_it_is_checked(history, monkeypatch):
+    monkeypatch.setattr(verify_chain, "BATCH", 1)
+    first, trusted, last = [(await history.get(f"prices/UKRPI/2016-02-0{day}"))["seal"] for day in "123"]
+    pool = history.service.pools.requests
+
+    async def after(statement, *held, seal=trusted):
+        async with pool.connection() as db:
+            await db.execute(f"begin; set local session_replication_role = replica; {statement}")
+            try:
+                return await verify(db, held, seal)
+            finally:
+                await db.execute("rollback")
+
+    found = await after("select", first, last)
+    assert (found.panels, found.closes, found.seals, found.differences) == (0, 1, 1, [])
+    assert (await after("select", seal=last)).last_seal == found.last_seal
+    assert (await after("select", "0" * 64)).differences == [f"seals: {'0' * 64} is not in the chain"]
+    old_quote = "update quotes set rates[1] = 1 where seq = 1"
+    assert (await after(old_quote)).differences == []
+    assert "quotes: rows were changed" in (await after(old_quote, seal=None)).differences[0]
+    for statement, told in (
+        ("update quotes set rates[1] = 1 where received_at > '2016-02-03Z'", "2016-02-03, version 1: recomputing"),
+        ("delete from obligations where day = '2016-02-03'", "2016-02-03: the notices and crossings"),
+        ("update messages set body = '' where kind = 'crossing'", "or taken from the outbox"),
+        (f"delete from seals where digest = '{last}'; delete from closes where day = '2016-02-03'", "close is missing"),
+        (COPY_OF_A_QUOTE.format(999), "stamped before a close"),
+    ):
+        assert told in "\n".join((await after(statement)).differences), statement
+
+    moved = (
+        f"delete from seals where digest = '{trusted}'; update seals set digest = '{trusted}' where digest = '{last}'"
+    )
+    with pytest.raises(Failure, match="do not follow from each other"):
+        await after(moved)
+    with pytest.raises(Failure, match=r"Nothing was checked: .* is not in the chain"):
+        await after("select", seal="")
+
+    said = (await crossing("verify", "--trust", trusted, database_url=history.url)).out
+    assert f"NOT checked, because the trusted seal covers entries 1 to {found.trusted.entry}:" in said
+    assert f"Nothing differs after the trusted seal. Last seal: {last}" in said
+    assert "intact" not in said
+
+    async with pool.snapshot() as snapshot:
+        await snapshot.execute("select")
+        await history.day("2016-02-04")
+        async with second_view(pool, snapshot) as second:
+            found = await verify(snapshot, second=second)
+    assert (second is None, found.last_seal.digest, found.differences) == (False, last, [])
