@@ -60,7 +60,7 @@ def _view(row: Row, sight: Sight) -> ReadingView:
         "at": row["at"],
         "by": row["actor"],
         "role": row["role"],
-        "what": _IN_WORDS.get(detail.get("what"), "the group's data" if is_own else "every group's data"),
+        "what": _IN_WORDS.get(detail.get("what", ""), "the group's data" if is_own else "every group's data"),
         "every_group": not is_own,
         "index": detail.get("index"),
         "date": detail.get("date"),
