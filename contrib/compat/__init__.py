@@ -40,13 +40,24 @@ class _WithOldNames(SourceFileLoader):
 
 
 class _StandIn(ModuleType):
-    """What is set on a module's old name, such as a limit, is set on the module itself."""
+    """What is set on a module's old name, such as a limit, is set on the module itself. Deleting it undoes that."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        vars(self)["_replaced"] = {}
 
     def __setattr__(self, name: str, value: object) -> None:
         if found := _find(self.__name__, name):
+            self._replaced.setdefault(name, getattr(*found))
             setattr(*found, value)
         else:
             super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if name in self._replaced:
+            setattr(self, name, self._replaced[name])
+        else:
+            super().__delattr__(name)
 
 
 class _Gone(SourceFileLoader):
