@@ -66,4 +66,5 @@ async def _tell(story: Story, service: Service) -> None:
         found = await verify(snapshot)
     if found.differences:
         raise Failure("\n".join([*found.differences, "The demo's record is NOT intact."]))
-    say(f"Verified: {found.panels} panels and {found.closes} closes recomputed to the digit. The record is intact.")
+    counts = f"{found.statements} statements, {found.panels} panels and {found.closes} closes"
+    say(f"Verified: {counts} recomputed to the digit. The record is intact.")

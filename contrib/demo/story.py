@@ -7,7 +7,7 @@ from typing import Any
 
 import aiohttp
 
-from contrib.demo import cases
+from contrib.demo import books, cases
 from contrib.demo.engine import quote_by_fix
 from contrib.demo.market import BANKS, FIRST_DAY, LAST_DAY, Bank, Market
 from contrib.errors import Failure
@@ -73,8 +73,8 @@ class Story:
                 await self._move_a_member()
             elif day == MISTAKE_DAY:
                 await self._load_and_reverse()
-        for index in self.market.specification:
-            await self.call("POST", f"levels/{index}", list(self.market.levels(index)))
+            elif day == books.MARGIN_DAY:
+                await self._start_margining()
         await self._leave_work_waiting()
         if self.days_by_fix:
             self.events.append(f"{FIX_BANK} quoted by FIX 4.4, on {self.days_by_fix} days.")
@@ -85,6 +85,15 @@ class Story:
             self.days_by_fix += 1
         else:
             await self.call("POST", "quotes", {"curves": curves}, _desk(bank, day))
+
+    async def _start_margining(self) -> None:
+        specification = self.market.specification
+        await self.call("POST", "contracts", list(books.swaps(specification)))
+        for index in specification:
+            await self.call("POST", f"levels/{index}", list(self.market.levels(index)))
+        await self.call("POST", "history", list(books.history(specification)))
+        await self.call("POST", "overnight", list(books.overnight()))
+        await self.call("POST", "discount", list(books.discount()))
 
     async def _move_a_member(self) -> None:
         """Between its quotes and the close."""

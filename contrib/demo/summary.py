@@ -40,7 +40,10 @@ async def tell_what_happened(story: Story) -> None:
         working = await story.call("GET", f"closes/{crossing['index']}/{crossing['date']}/working")
         [coupon] = [each for each in working["coupons"] if each["offender"] == crossing["offender"]]
         examples.setdefault((coupon["ascribed"], coupon["capped"]), _describe(crossing, coupon))
-    say(*examples.values(), *story.events)
+    currencies = (await story.call("GET", "margin"))["currencies"]
+    netting = ", ".join(f"{each['currency']} {each['accounts']}" for each in currencies)
+    nets = "Each currency nets to nothing" if all(each["nets_to_nothing"] for each in currencies) else "They do not net"
+    say(*examples.values(), *story.events, f"Accounts margined on {LAST_DAY - DAY}: {netting}. {nets}.")
 
 
 def _describe(crossing: dict[str, Any], coupon: dict[str, Any]) -> str:
@@ -63,7 +66,8 @@ def invite(story: Story, address: str) -> None:
     crossing = "crossing" if shutil.which("crossing") else shlex.quote(str(Path(sys.executable).with_name("crossing")))
     say(
         f"\nIt is 15:45 in London on {LAST_DAY}, and {SHOWN_BANK} has not delivered: paste its curve at /desk.",
-        "The quarter is at /notices, /crossings and /record. To run today's close from another terminal:",
+        "The quarter is at /notices, /crossings and /record, and the banks' books at /statements and /fees.",
+        "To run today's close from another terminal:",
         f"  export CROSSING_URL={address} CROSSING_TOKEN={story.tokens['operator']}",
         f"  {crossing} clock {LAST_DAY}T16:30:00+01:00",
         f"  {crossing} close show {SHOWN_INDEX}",

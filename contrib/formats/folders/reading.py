@@ -17,6 +17,7 @@ from contrib.formats.quotes.alternative import read_alternative
 from contrib.formats.records.parsed import Parsed
 from contrib.formats.records.reading import parse_contracts, parse_declarations, parse_members
 from crossing.calendars import LAST_YEAR
+from crossing.contracts import EconomicTerms
 from crossing.declarations import Declarations
 from crossing.eligibility import check_contracts
 from crossing.errors import Invalid, at, quoted
@@ -29,6 +30,9 @@ T = TypeVar("T")
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _FAR_YEARS = 10
 _NAMES = ("members.csv", "contracts.csv", "quotes.csv", "alternative.csv", "declarations.csv", "spec.toml")
+_FOR_CLEARING = ("prices", "levels", "discount", "overnight", "plans", "forwards", "fx", "fixings")
+_TERMS_IGNORED = {f"the column {quoted(name)} was ignored" for name in EconomicTerms._fields}
+"""A folder may have these files and columns for other commands, so a replay says nothing of them."""
 
 
 def read_folder(folder: Path, spec: Path | None = None) -> Folder:
@@ -77,7 +81,11 @@ class _Files:
         for path in others:
             stem = path.name.lower().partition(".")[0]
             near = get_close_matches(stem, [Path(name).stem for name in _NAMES], cutoff=0.7)
-            if path not in self.found.values() and (near or path.suffix.lower() in _TABLES):
+            if (
+                path not in self.found.values()
+                and stem not in _FOR_CLEARING
+                and (near or path.suffix.lower() in _TABLES)
+            ):
                 self.notes.append(f"the file {quoted(path.name)} was ignored: a replay reads {', '.join(_NAMES)}")
 
     def _find(self, name: str, paths: list[Path]) -> Path | None:
@@ -100,7 +108,7 @@ class _Files:
 
     def told(self, name: str, read: tuple[T, list[str]]) -> T:
         found, notes = read
-        self.notes += [f"{self.path(name).name}: {note}" for note in notes]
+        self.notes += [f"{self.path(name).name}: {note}" for note in notes if note.lower() not in _TERMS_IGNORED]
         return found
 
     def rows(self, name: str, parse: Callable[..., Parsed[T]], *args: Any) -> list[tuple[int, T]]:

@@ -95,3 +95,11 @@ def test_a_row_dated_far_from_all_the_rest_is_taken_with_one_warning(path, name,
 def test_contracts_that_go_back_many_years_are_no_slip(path):
     append(path / "contracts.csv", *(f"C{year},ALDER-LDN,UKRPI,H,{year}-03-10" for year in range(1996, 2016, 4)))
     assert read_folder(path).skipped == []
+
+
+def test_what_the_folder_has_for_margin_is_not_called_ignored(path):
+    header, *rows = (path / "contracts.csv").read_text().splitlines()
+    lines = [f"{header},effective,fixed_rate,side,client,terminated_on,desk", *(f"{row},,3,pay,,,x" for row in rows)]
+    (path / "contracts.csv").write_text("\n".join(lines))
+    (path / "discount.csv").touch()
+    assert read_folder(path).skipped == ["contracts.csv: the column 'desk' was ignored"]
