@@ -10,6 +10,7 @@ from statistics import median
 from uuid import uuid4
 
 from crossing.dates import DAY, days
+from tests.benchmarks import release
 from tests.benchmarks.measure import note, report, run_process, seconds
 from tests.benchmarks.reading import time_reads
 from tests.benchmarks.simulated import FIRST_DAY, RULES, Panel, last_day
@@ -106,6 +107,27 @@ async def history(bench):
         ):
             report(f"{command} at ten times the size", after, before, "s", "12 or less")
             note(f"peak memory {more:,.0f} MB against {less:,.0f} MB")
+        await compare_verify(bench, old)
+
+
+async def compare_verify(bench, world):
+    """Each release verifies the history that it stored itself."""
+
+    async def timed(url, *options, folder=None):
+        command = sys.executable, "-m", "contrib.cli", "verify", *options
+        return (await asyncio.to_thread(run_process, *command, folder=folder, database_url=url))[0]
+
+    [(seal,)] = await world.sql("select digest from seals order by entry desc offset 20 limit 1")
+    whole, week = await timed(world.url), await timed(world.url, "--trust", seal)
+    report("verify from a trusted seal 20 closes back, against all of it", week, whole, "s", "no target")
+    if not (folder := release.unpack(bench)):
+        note("verify is not compared with release 0.1.0, which needs the repository's history")
+        return
+    url = await bench.new_database()
+    await asyncio.to_thread(release.store_history, folder, url, bench.years)
+    rounds = [(await timed(world.url), await timed(url, folder=folder)) for _ in range(3)]
+    ours, theirs = map(median, zip(*rounds, strict=True))
+    report(f"verify of {bench.years:g} years, against release 0.1.0", ours, theirs, "s", "0.5 or less")
 
 
 async def live(world, panel, first, last):
@@ -123,6 +145,8 @@ async def audit(bench, world):
         name: await asyncio.to_thread(run_process, CROSSING, *command, database_url=world.url)
         for name, command in commands.items()
     }
+    replay = CROSSING, "replay", bench.folder / "export", "--json"
+    found["replay of an export"] = await asyncio.to_thread(run_process, *replay)
     shutil.rmtree(bench.folder / "export")
     return found
 

@@ -3,13 +3,14 @@
 import csv
 import shutil
 import sys
+from random import Random
 from statistics import median
 
 from crossing.dates import days
 from crossing.rates import format_rate
 from crossing.tenor import format_tenor
 from tests.benchmarks.closing import CROSSING
-from tests.benchmarks.measure import note, report, run_process
+from tests.benchmarks.measure import report, run_process
 from tests.benchmarks.simulated import FIRST_DAY, Panel, last_day
 
 GROUPS = 13
@@ -62,19 +63,30 @@ def side_by_side(rounds, *commands):
     return [tuple(map(median, zip(*own, strict=True))) for own in zip(*runs, strict=True)]
 
 
+def shuffled(folder, copy):
+    shutil.copytree(folder, copy)
+    header, *rows = (folder / "quotes.csv").read_text().splitlines(keepends=True)
+    Random(0).shuffle(rows)
+    (copy / "quotes.csv").write_text("".join([header, *rows]))
+    return copy
+
+
 async def replay(bench):
     usual, large = bench.folder / "usual", bench.folder / "large"
     rows, more_rows = write_folder(usual, bench.years), write_folder(large, bench.years * 10)
-    (ours, memory), (bare, _), (longer, more_memory) = side_by_side(
-        5,
-        (CROSSING, "replay", usual, "--json"),
-        (sys.executable, "-c", BARE_PASS, usual),
-        (CROSSING, "replay", large, "--json"),
+    (ours, memory), (bare, _) = side_by_side(
+        9, (CROSSING, "replay", usual, "--json"), (sys.executable, "-c", BARE_PASS, usual)
     )
-    report(f"replay of {rows:,} rows, against a bare csv.reader pass", ours, bare, "s", "10 or less; goal 4")
-    note(f"peak memory {memory:,.0f} MB (under 1,000)")
+    report(f"replay of {rows:,} rows, against a bare csv.reader pass", ours, bare, "s", "4 or less")
+    mixed, _ = run_process(CROSSING, "replay", shuffled(usual, bench.folder / "shuffled"), "--json")
+    report("replay of the same rows shuffled, against in time order", mixed, ours, "s", "no target")
+
+    [(longer, more_memory)] = side_by_side(3, (CROSSING, "replay", large, "--json"))
     report(f"replay at ten times the size, {more_rows:,} rows", longer, ours, "s", "12 or less")
-    note(f"peak memory {more_memory:,.0f} MB")
+    report("replay's peak memory at ten times the size", more_memory, memory, "MB", "near 1")
+    shutil.copy(usual / "contracts.csv", large)
+    _, but_contracts = run_process(CROSSING, "replay", large, "--json")
+    report("the same, with no more contracts than the smaller has", but_contracts, memory, "MB", "near 1")
     shutil.rmtree(large)
 
 

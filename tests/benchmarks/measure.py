@@ -70,10 +70,11 @@ async def seconds(awaitable):
     return time.perf_counter() - start
 
 
-def run_process(*command, **settings):
+def run_process(*command, folder=None, **settings):
     """Its seconds, and its peak memory in MB."""
     done = subprocess.run(
         [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)],
+        cwd=folder,
         env=environment(settings),
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
