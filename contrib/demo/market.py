@@ -54,6 +54,8 @@ class Market:
     specification: Specification
     random: Random = field(default_factory=lambda: Random(60))
     shifts: dict[str, float] = field(default_factory=dict)
+    leans: dict[tuple[str, str], float] = field(default_factory=dict)
+    """What a group now adds to its quotes on an index, in bp."""
 
     def members(self) -> list[dict[str, str]]:
         return [
@@ -91,6 +93,7 @@ class Market:
 
     def _curve(self, bank: Bank, spec: IndexSpec) -> dict[str, object]:
         off = self.random.choice((-1, 1)) * self.random.uniform(5, 45) if self.random.random() < bank.slips else 0
+        off += self.leans.get((bank.group, spec.name), 0)
         quotes = {}
         for tenor in spec.tenors:
             fair = fair_rate(spec.name, tenor) + self.shifts[spec.name]

@@ -7,7 +7,7 @@ from typing import Any
 
 import aiohttp
 
-from contrib.demo import books, cases
+from contrib.demo import books, cases, lean
 from contrib.demo.engine import quote_by_fix
 from contrib.demo.market import BANKS, FIRST_DAY, LAST_DAY, Bank, Market
 from contrib.errors import Failure
@@ -60,24 +60,33 @@ class Story:
     async def run_quarter(self) -> None:
         """It stops before the last day's closes, with some banks yet to send, so that there is something to try."""
         for day in days(FIRST_DAY, LAST_DAY):
-            if day.weekday() < 5:
-                await self.call("POST", "sandbox/clock", {"now": datetime.combine(day, time(14, 45), UTC).isoformat()})
-                await self._appeal_once()
-                await self._settle(day)
-                self.market.next_day()
-                sending = [
-                    (bank, self.market.curves(bank)) for bank in (BANKS if day < LAST_DAY else BANKS[3:] + BANKS[:2])
-                ]
-                await asyncio.gather(*(self._quote(bank, curves, day) for bank, curves in sending if curves))
-            if day == MOVE_DAY:
-                await self._move_a_member()
-            elif day == MISTAKE_DAY:
-                await self._load_and_reverse()
-            elif day == books.MARGIN_DAY:
-                await self._start_margining()
+            await self.run_day(day)
         await self._leave_work_waiting()
         if self.days_by_fix:
             self.events.append(f"{FIX_BANK} quoted by FIX 4.4, on {self.days_by_fix} days.")
+
+    async def run_day(self, day: date) -> None:
+        if day.weekday() < 5:
+            await self.call("POST", "sandbox/clock", {"now": datetime.combine(day, time(14, 45), UTC).isoformat()})
+            await self._appeal_once()
+            await self._settle(day)
+            self.market.next_day()
+            await self._turn_the_position(day)
+            sending = [
+                (bank, self.market.curves(bank)) for bank in (BANKS if day < LAST_DAY else BANKS[3:] + BANKS[:2])
+            ]
+            await asyncio.gather(*(self._quote(bank, curves, day) for bank, curves in sending if curves))
+        if day == MOVE_DAY:
+            await self._move_a_member()
+        elif day == MISTAKE_DAY:
+            await self._load_and_reverse()
+        elif day == books.MARGIN_DAY:
+            await self._start_margining()
+
+    async def _turn_the_position(self, day: date) -> None:
+        if day == FIRST_DAY or day.weekday() == 0:
+            await self.call("POST", "contracts", lean.trade_on(day))
+            self.market.leans[lean.LEANER, lean.INDEX] = lean.LEAN_BP * lean.sign_on(day)
 
     async def _quote(self, bank: Bank, curves: list[dict[str, object]], day: date) -> None:
         if bank.group == FIX_BANK and self.fix_port:

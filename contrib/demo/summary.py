@@ -29,10 +29,13 @@ async def tell_what_happened(story: Story) -> None:
     rates = ", ".join(f"{tenor} {prices[tenor]['rate']}%" for tenor in _SHOWN_TENORS)
     notices = Counter(notice["kind"] for notice in await story.items("notices"))
     crossings = await story.items("crossings")
+    warnings = await story.items("warnings")
+    leans = [f"{each['groups'][0]} on {each['index']}" for each in warnings if each["kind"] == "leans_with_position"]
     say(
         f"\n{SHOWN_INDEX} panel from {FIRST_DAY}: {', '.join(panel['providers'])}",
         f"{SHOWN_INDEX} End of Day Price on {LAST_DAY - DAY}: {rates}",
         f"Notices on all indices: {', '.join(f'{count} {kind}' for kind, count in sorted(notices.items()))}",
+        f"Warnings open: {len(warnings)}. Quotes that lean with the bank's position: {', '.join(leans) or 'none'}",
         f"Crossings: {len(crossings)}, such as",
     )
     examples: dict[tuple[bool, bool], str] = {}  # the first of each way of setting the rate

@@ -1,11 +1,12 @@
 """How often each warning finds planted conduct, and how often it accuses an honest group, on simulated panels.
 
-    python -m tests.benchmarks.surveillance [--tuning]
+    python -m tests.benchmarks.surveillance [--tuning] [--rules FILE]
 
 Choose the limits with --tuning, and publish the figures from a run without it.
 """
 
 import argparse
+import runpy
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -181,33 +182,40 @@ def _misbehave(random, plant, quotes, number, last, position):
         own[number, tenors] += plant.strength * np.sign(position)
 
 
-def warnings_in(seed, size, market, plant=None):
-    return find_warnings(*simulate_with_positions(seed, size, market, plant))
+def warnings_in(seed, size, market, plant=None, rules=find_warnings):
+    closes, positions = simulate_with_positions(seed, size, market, plant)
+    return rules(closes, positions)
 
 
-def honest_row(series, market, size):
+def earlier_rules(path):
+    """Those of release 0.1.0's crossing/surveillance.py, which knew of no position."""
+    find = runpy.run_path(path, run_name="__main__")["find_warnings"]
+    return lambda closes, _: find(closes)
+
+
+def honest_row(series, market, size, rules):
     """The share of wholly honest panels with a warning of each kind, and of any."""
     accused = Counter()
     for number in range(HONEST_PANELS):
-        findings = warnings_in([series, 0, PANELS.index((market, size)), number], size, market)
+        findings = warnings_in([series, 0, PANELS.index((market, size)), number], size, market, rules=rules)
         accused.update({key for finding in findings for key in (finding.kind, "any")})
     return [market.name, size, *(f"{accused[kind] / HONEST_PANELS:.1%}" for kind in (*FindingKind, "any"))]
 
 
-def detection(seed, size, market, plant):
+def detection(seed, size, market, plant, rules=find_warnings):
     """The shares of panels in which the conduct is found, and in which a bystander gets any warning."""
     guilty = {f"G{number:02}" for number in range(plant.groups)}
     found = accused = 0
     for number in range(PLANTED_PANELS):
-        findings = warnings_in([*seed, number], size, market, plant)
-        found += any(each.kind is plant.kind and guilty.issuperset(each.groups) for each in findings)
+        findings = warnings_in([*seed, number], size, market, plant, rules)
+        found += any(each.kind == plant.kind and guilty.issuperset(each.groups) for each in findings)
         accused += any(not guilty.issuperset(each.groups) for each in findings)
     return [f"{found / PLANTED_PANELS:.0%}", f"{accused / PLANTED_PANELS:.0%}"]
 
 
-def planted_row(series, plant):
+def planted_row(series, plant, rules):
     seed = [series, 1, PLANTS.index(plant)]
-    shares = [share for market in (ORDINARY, SLOW) for share in detection(seed, 8, market, plant)]
+    shares = [share for market in (ORDINARY, SLOW) for share in detection(seed, 8, market, plant, rules)]
     return [f"`{plant.kind}`", plant.name, *shares]
 
 
@@ -231,18 +239,21 @@ def print_table(headings, rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--tuning", action="store_true", help="use the seeds that the limits were chosen on")
-    series = 1 if parser.parse_args().tuning else 2
+    parser.add_argument("--rules", metavar="FILE", help="measure release 0.1.0's crossing/surveillance.py instead")
+    options = parser.parse_args()
+    series, rules = 1 if options.tuning else 2, earlier_rules(options.rules) if options.rules else find_warnings
     print_table(
         ["market", "panel", *(f"`{kind}`" for kind in FindingKind), "any"],
-        (honest_row(series, market, size) for market, size in PANELS),
+        (honest_row(series, market, size, rules) for market, size in PANELS),
     )
-    print_table(
-        ["market", "panel", "1.5 bp: found", "bystander", "0.75 bp: found", "1.5 bp at 10Y alone: found"],
-        (leaning_row(series, market, size) for market, size in ((ORDINARY, 8), (SLOW, 8), *VARIANTS)),
-    )
+    if not options.rules:
+        print_table(
+            ["market", "panel", "1.5 bp: found", "bystander", "0.75 bp: found", "1.5 bp at 10Y alone: found"],
+            (leaning_row(series, market, size) for market, size in ((ORDINARY, 8), (SLOW, 8), *VARIANTS)),
+        )
     print_table(
         ["warning", "planted", "ordinary: found", "bystander", "slow: found", "bystander"],
-        (planted_row(series, plant) for plant in PLANTS),
+        (planted_row(series, plant, rules) for plant in PLANTS),
     )
 
 

@@ -14,7 +14,8 @@ async def test_the_demo_prints_a_quarter_and_touches_none_of_the_users_settings(
     assert re.search(r"AZURE-NY went to UMBER.*reversed it.*258 closes recomputed.*intact", out, re.DOTALL)
     assert "INDIGO quoted by FIX 4.4, on 66 days." in out
     assert re.search(r"Each currency nets to nothing.*Verified: \d{3} statements", out, re.DOTALL)
-    assert len(out.splitlines()) < 20
+    assert "Quotes that lean with the bank's position: INDIGO on HICPXT\n" in out
+    assert len(out.splitlines()) < 22
 
 
 async def test_a_first_token_is_shown_once_and_a_sandbox_keeps_its_clock(serve, new_database):
