@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from itertools import pairwise
 
 from contrib.formats.clearing.headings import also_headed, columns_named, heading_rows, percents, stated_unit
@@ -17,7 +18,6 @@ from contrib.formats.clearing.interest import (
     unit_doubts,
 )
 from contrib.formats.clearing.loaded import Loaded
-from contrib.formats.memo import Memo
 from contrib.formats.quotes.desk.skipped import NO_RATE
 from contrib.formats.records.columns import Columns, Records, Source
 from contrib.formats.values.cells import as_tenor, name_of, plain, read_quantity
@@ -55,16 +55,17 @@ def read_discount(
         Units(options.unit),
         Gathered[DiscountRate](currencies, options),
     )
-    days = Memo(DayReader(records.values("date", "maturity"), options.date_order).read_whole_day)
-    rates, terms = percents(units, options.unit, stated_unit(records.headings.get("rate", ""))), Memo(read_term)
+    days = cache(DayReader(records.values("date", "maturity"), options.date_order).read_whole_day)
+    rates, terms = percents(units, options.unit, stated_unit(records.headings.get("rate", ""))), cache(read_term)
+    zero_rates = set()
 
     def make(when: str, named: str, tenor: str, maturity: str, rate: str, factor: str, *others: str) -> None:
-        day = days[when] if when or not options.day else options.day
+        day = days(when) if when or not options.day else options.day
         currency = read_currency(named or options.currency or "")
         if across:
             cells = [(term, text, options.factors) for term, text in zip(across, others, strict=True)]
         else:
-            term = terms[tenor] if tenor or not maturity else Term(days=(days[maturity] - day).days)
+            term = terms(tenor) if tenor or not maturity else Term(days=(days(maturity) - day).days)
             if not (rate or factor or records.headings):
                 raise Invalid("give its rate, or its discount_factor")
             if rate and factor:
@@ -78,13 +79,15 @@ def read_discount(
             elif is_factor and not ahead:
                 gathered.skipped.add("a factor for the curve's own date gives no rate", f"row {records.row}")
             else:
-                percent = check_interest(_zero_rate(text, ahead) if is_factor else rates[text])
+                percent = check_interest(_zero_rate(text, ahead) if is_factor else rates(text))
+                if not is_factor:
+                    zero_rates.add(text)
                 gathered.add(records.row, currency, day, term, DiscountRate(day, currency, term, percent))
 
     records.build(make)
     rows = gathered.numbered()
     doubts = []
-    if rates:
+    if zero_rates:
         points = [(n, row.currency, row.day, row.term.days_from(row.day), to_rate(row.percent)) for n, row in rows]
         doubts = [*unit_doubts(points, units, options), *_like_factors(rows)]
     return Loaded([row for _, row in rows], [*gathered.skipped.lines(), *records.notes], doubts)

@@ -1,15 +1,15 @@
 """The tables of FX forwards, of contributed mids and of fixings."""
 
 import re
-from collections.abc import Collection
-from datetime import date, datetime
+from collections.abc import Callable, Collection
+from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Literal
 
 from contrib.formats.bulk import in_bulk
 from contrib.formats.clearing.money import Money
 from contrib.formats.clearing.repeats import Repeats
-from contrib.formats.memo import Memo
 from contrib.formats.records.columns import Columns, Records, Source
 from contrib.formats.records.parsed import Parsed
 from contrib.formats.values.amounts import decimal_mark, read_amount
@@ -38,13 +38,13 @@ _SMALLEST_RATE, _LARGEST_RATE = Decimal("1e-9"), Decimal("1e9")
 def parse_forwards(source: Source, roster: Roster) -> Parsed[Forward]:
     """An unknown member or pair is no fault of the file's: registration rejects the contract."""
     records = Records(source, Columns.named(_FORWARDS))
-    known, pairs = Ids("member", roster.members, records.tell), Memo(_pair)
-    members = Memo[str, str](lambda text: read_id("member", known.respell(text)))
-    clients = Memo[str, Ids](lambda _: Ids("client", (), records.tell))
-    packages = Memo(Ids("package", (), records.tell).admit)
-    accounts = Memo[str, Literal["H", "C"]](lambda text: read_choice("account", text, _ACCOUNTS))
-    sides = Memo[str, Literal["buy", "sell"]](lambda text: read_choice("side", text, _SIDES))
-    instants = Memo[str, datetime](at("submitted_at")(read_instant))
+    known, pairs = Ids("member", roster.members, records.tell), cache(_pair)
+    members = cache(lambda text: read_id("member", known.respell(text)))
+    clients = cache(lambda _: Ids("client", (), records.tell))
+    packages = cache(Ids("package", (), records.tell).admit)
+    accounts = cache(lambda text: read_choice("account", text, _ACCOUNTS))
+    sides = cache(lambda text: read_choice("side", text, _SIDES))
+    instants = cache(at("submitted_at")(read_instant))
     valuation_dates, settlement_dates = _days(records, "valuation_date", "settlement_date")
     notionals, rates = Money(records, "notional", CURRENCY), _Rates(records, "forward_rate")
     seen = Repeats[Forward](records, "contract_id")
@@ -70,17 +70,17 @@ def parse_forwards(source: Source, roster: Roster) -> Parsed[Forward]:
     ) -> None:
         forward = Forward(
             read_id("contract_id", contract_id),
-            members[member],
-            accounts[account],
-            pairs[pair],
-            instants[submitted_at],
-            sides[side],
+            members(member),
+            accounts(account),
+            pairs(pair),
+            instants(submitted_at),
+            sides(side),
             notionals.read(notional),
             rates.outright(forward_rate),
-            valuation_dates[valuation_date],
-            settlement_dates[settlement_date],
-            clients[members[member]].admit(client) if optional("client", client) else None,
-            packages[package] if optional("package", package) else None,
+            valuation_dates(valuation_date),
+            settlement_dates(settlement_date),
+            clients(members(member)).admit(client) if optional("client", client) else None,
+            packages(package) if optional("package", package) else None,
         )
         if forward.notional <= 0:
             raise Invalid(f"notional {quoted(notional)} must be above 0: the side says who buys")
@@ -97,12 +97,12 @@ def parse_forwards(source: Source, roster: Roster) -> Parsed[Forward]:
 def parse_mids(source: Source, roster: Roster, listed: Collection[str]) -> Parsed[Mid]:
     """In the order of their rows. `listed` has the pairs that are wanted."""
     records = Records(source, Columns.named("date member pair tenor rate"))
-    members, pairs, tenors = Memo(Ids("member", roster.members, records.tell).find), Memo(_pair), Memo(_tenor)
+    members, pairs, tenors = cache(Ids("member", roster.members, records.tell).find), cache(_pair), cache(_tenor)
     (days,), rates = _days(records, "date"), _Rates(records, "rate")
 
     def make(day: str, member: str, pair: str, tenor: str, rate: str) -> Mid:
-        read = rates.outright if tenors[tenor] == SPOT else rates.points
-        mid = Mid(days[day], members[member], pairs[pair], tenors[tenor], read(rate))
+        read = rates.outright if tenors(tenor) == SPOT else rates.points
+        mid = Mid(days(day), members(member), pairs(pair), tenors(tenor), read(rate))
         if mid.pair not in listed:
             records.notes.add(
                 "unlisted pairs", f"the rows for {quoted(mid.pair)} were ignored: it is not a listed pair"
@@ -117,12 +117,12 @@ def parse_mids(source: Source, roster: Roster, listed: Collection[str]) -> Parse
 def parse_fixings(source: Source, in_use: Collection[str]) -> Parsed[Fixing]:
     """`in_use` has the sources that the specification names."""
     records = Records(source, Columns.named("date source rate"))
-    sources = Memo[str, str](lambda text: name_of(read_id("source", text)).upper())
+    sources = cache(lambda text: name_of(read_id("source", text)).upper())
     (days,), rates = _days(records, "date"), _Rates(records, "rate")
     seen = Repeats[Fixing](records, "date and source")
 
     def make(day: str, name: str, rate: str) -> None:
-        fixing = Fixing(days[day], sources[name], rates.outright(rate))
+        fixing = Fixing(days(day), sources(name), rates.outright(rate))
         if fixing.source in in_use:
             seen.add(fixing[:2], fixing)
         else:
@@ -153,9 +153,9 @@ class _Rates:
         return rate
 
 
-def _days(records: Records, *columns: str) -> list[Memo[str, date]]:
+def _days(records: Records, *columns: str) -> list[Callable[[str], date]]:
     reader = DayReader(records.values(*columns))
-    return [Memo(at(column)(reader.read_whole_day)) for column in columns]
+    return [cache(at(column)(reader.read_whole_day)) for column in columns]
 
 
 def _pair(text: str) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from itertools import islice
 
-from contrib.formats.memo import Memo
 from contrib.formats.records.columns import Source
 from contrib.formats.records.header import Columns
 from contrib.formats.records.headings import key_of, keys_for
@@ -72,12 +72,12 @@ def stated_unit(heading: str) -> StatedUnit | None:
     return StatedUnit(unit, quoted(heading)) if unit else None
 
 
-def percents(units: Units, asked: Unit | None, stated: StatedUnit | None) -> Mapping[str, Decimal]:
+def percents(units: Units, asked: Unit | None, stated: StatedUnit | None) -> Callable[[str], Decimal]:
     """Each cell in percent. It passes the usual check of units, but keeps all its decimals."""
 
     def read(text: str) -> Decimal:
-        units.readers[stated][text]
+        units.readers(stated)(text)
         number, marked = read_quantity(text)
         return number.scaleb(_POWERS[marked or asked or (stated.unit if stated else "percent")])
 
-    return Memo(read)
+    return cache(read)

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from functools import cache
 
 from contrib.formats.clearing.headings import also_headed, columns_named
 from contrib.formats.clearing.loaded import Loaded
 from contrib.formats.levels import read_level_file
 from contrib.formats.levels.cells import is_gap, mend_decimal_months, read_level, read_month
 from contrib.formats.limits import TooLarge
-from contrib.formats.memo import Memo
 from contrib.formats.records.columns import Records, find_header
 from contrib.formats.values.days import DayReader
 from crossing.errors import Invalid, at, quoted
@@ -42,14 +42,14 @@ def read_index_levels(data: bytes, specification: Specification, indices: Collec
 
 def _read_rows(data: bytes, specification: Specification) -> tuple[dict[str, list[Level]], list[str]]:
     records = Records(data, _COLUMNS)
-    names = Memo[str, str](lambda text: find_index(specification, text).name)
+    names = cache(lambda text: find_index(specification, text).name)
     mended, days = mend_decimal_months(records.values("month")), DayReader(records.values("published_on"))
     rows: dict[str, list[Level]] = defaultdict(list)
 
     def make(index: str, month: str, level: str, published_on: str) -> None:
         if (text := mended.get(month, month)) is None:
             raise Invalid(f"{quoted(month)} could be January, or October without its 0: write it like 2024-10")
-        name, when = names[index], read_month(text)
+        name, when = names(index), read_month(text)
         if is_gap(level):
             records.tell("months with no level", f"{name} has no level for {when:%Y-%m}")
         else:

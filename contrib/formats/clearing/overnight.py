@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from contrib.formats.clearing.benchmarks import BENCHMARKS, Benchmark, benchmark_of
@@ -16,7 +17,6 @@ from contrib.formats.clearing.interest import (
     unit_doubts,
 )
 from contrib.formats.clearing.loaded import Loaded
-from contrib.formats.memo import Memo
 from contrib.formats.quotes.desk.skipped import NO_RATE, Skipped
 from contrib.formats.records.columns import Columns, Records, Source
 from contrib.formats.values.cells import name_of
@@ -95,7 +95,7 @@ def _read_rows(records: Records, units: Units, options: InterestOptions, skipped
     reader = DayReader(records.values("date"), options.date_order, "give --date-order dmy or --date-order mdy")
     if is_american and not options.date_order:
         reader = DayReader(order="mdy")
-    days, benchmarks = Memo(reader.read_whole_day), Memo(benchmark_of)
+    days, benchmarks = cache(reader.read_whole_day), cache(benchmark_of)
     unnamed = percents(units, options.unit, stated_unit(headings.get("rate", "")))
     named = {
         name: percents(units, options.unit, stated_unit(headings.get(name, headings.get("rate", ""))) or _PUBLISHED)
@@ -114,16 +114,16 @@ def _read_rows(records: Records, units: Units, options: InterestOptions, skipped
         code = benchmark.currency if benchmark else read_currency(currency or options.currency or "")
         if benchmark and currency and read_currency(currency) != code:
             raise Invalid(f"{benchmark.name} is the rate for {code}, not for {quoted(currency)}")
-        percent = check_interest((named[benchmark.name] if benchmark else unnamed)[text])
+        percent = check_interest((named[benchmark.name] if benchmark else unnamed)(text))
         found.append(_Found(records.row, benchmark, OvernightRate(day, code, percent)))
 
     def make(when: str, currency: str, series: str, rate: str, *own: str) -> None:
-        day = days[when]
-        if series and not benchmarks[series]:
+        day = days(when)
+        if series and not benchmarks(series):
             skipped.add(_NOT_OURS, f"the series {quoted(series)}")
             return
         if rate or "rate" in headings or not (headings or any(own)):
-            take(day, currency, benchmarks[series] if series else None if currency else titled, rate)
+            take(day, currency, benchmarks(series) if series else None if currency else titled, rate)
         for benchmark, text in zip(BENCHMARKS, own, strict=True):
             if text or benchmark.name in headings:
                 take(day, currency, benchmark, text)

@@ -7,10 +7,10 @@ import codecs
 import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from functools import cache
 
 import numpy as np
 
-from contrib.formats.memo import Memo
 from contrib.formats.records.header import Columns
 from contrib.formats.values.days import FIRST_YEAR, LAST_YEAR
 from crossing.clearing.arrays import NEVER, Ints
@@ -59,8 +59,8 @@ def numbering(read: Callable[[str], int]) -> Callable[[Sequence[str]], Ints]:
         except (Invalid, ValueError, KeyError):
             raise NotPlain from None
 
-    numbers = Memo(carefully)
-    return lambda cells: np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells))
+    numbers = cache(carefully)
+    return lambda cells: np.fromiter(map(numbers, cells), np.int64, len(cells))
 
 
 def all_match(pattern: str, cells: Sequence[str]) -> bool:

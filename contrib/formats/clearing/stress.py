@@ -1,12 +1,11 @@
 """The table of stress losses, from which the default fund is sized."""
 
 from collections.abc import Callable
-from datetime import date
+from functools import cache
 
 from contrib.formats.bulk import in_bulk
 from contrib.formats.clearing.money import Money
 from contrib.formats.clearing.repeats import Repeats
-from contrib.formats.memo import Memo
 from contrib.formats.records.columns import Columns, Records, Source
 from contrib.formats.records.parsed import Parsed
 from contrib.formats.values.cells import plain
@@ -19,9 +18,9 @@ from crossing.errors import Invalid, at, quoted
 @in_bulk()
 def parse_stress_losses(source: Source) -> Parsed[StressLoss]:
     records = Records(source, Columns.named("date fund scenario member loss margin"))
-    days = Memo[str, date](at("date")(DayReader(records.values("date")).read_whole_day))
-    funds, members = (Memo(Ids(what, (), records.tell).admit) for what in ("fund", "member"))
-    scenarios = Memo(_scenario_reader(records))
+    days = cache(at("date")(DayReader(records.values("date")).read_whole_day))
+    funds, members = (cache(Ids(what, (), records.tell).admit) for what in ("fund", "member"))
+    scenarios = cache(_scenario_reader(records))
     losses, margins = Money(records, "loss", "USD"), Money(records, "margin", "USD")
     seen = Repeats[StressLoss](
         records, "date, fund, scenario and member", "give house and clients together, in one row"
@@ -29,7 +28,7 @@ def parse_stress_losses(source: Source) -> Parsed[StressLoss]:
 
     def make(day: str, fund: str, scenario: str, member: str, loss: str, margin: str) -> None:
         row = StressLoss(
-            days[day], funds[fund], scenarios[scenario], members[member], losses.read(loss), margins.read(margin)
+            days(day), funds(fund), scenarios(scenario), members(member), losses.read(loss), margins.read(margin)
         )
         if row.margin < 0:
             raise Invalid(f"margin {quoted(margin)} must not be negative")

@@ -1,10 +1,9 @@
 """Contracts with their economic terms."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from contrib.formats.bulk import in_bulk
 from contrib.formats.clearing.headings import also_headed, columns_named, percents, stated_unit
 from contrib.formats.clearing.loaded import Loaded
-from contrib.formats.memo import Memo
 from contrib.formats.problems import Problems
 from contrib.formats.records.columns import Header, Records, Source, find_header
 from contrib.formats.records.reading import parse_contracts
@@ -53,19 +51,11 @@ _SIDES: dict[str, Side] = {
 
 
 @in_bulk()
-def parse_swaps(
-    source: Source, specification: Specification, roster: Roster, unit: Unit | None = None
-) -> Loaded[list[NumberedSwap]]:
-    """Each contract once, with its first row. Eligibility is for the caller to check."""
-    loaded = read_swaps(source, specification, roster, unit)
-    return replace(loaded, doubts=[*loaded.doubts, *review_swaps(loaded.found, specification)[1]])
-
-
 @in_bulk()
 def read_swaps(
     source: Source, specification: Specification, roster: Roster, unit: Unit | None = None
 ) -> Loaded[list[NumberedSwap]]:
-    """The same, for a caller that will `review_swaps` itself, once it has added what it knows of them."""
+    """Each contract once, with its first row. It is for the caller to check eligibility, and to `review_swaps`."""
     parsed = parse_contracts(source if isinstance(source, bytes) else _without_terms(source), specification, roster)
     if not _may_have_terms(source):
         return Loaded([(number, contract, NO_TERMS) for number, contract in parsed.rows], parsed.notes)
@@ -173,45 +163,34 @@ def _is_notional(notional: Decimal) -> bool:
 def _without_terms(rows: Sequence[object]) -> Sequence[object]:
     if not isinstance(rows, list | tuple):
         return rows
-    is_term = Memo[object, bool](lambda key: not COLUMNS.places([str(key)]).keys().isdisjoint(_TERMS))
+    is_term = cache(lambda key: not COLUMNS.places([str(key)]).keys().isdisjoint(_TERMS))
     return [
-        {key: cell for key, cell in row.items() if not is_term[key]} if isinstance(row, dict) else row for row in rows
+        {key: cell for key, cell in row.items() if not is_term(key)} if isinstance(row, dict) else row for row in rows
     ]
 
 
 class _TermsReader:
     def __init__(self, records: Records, units: Units, unit: Unit | None) -> None:
         self._records = records
-        self._days = Memo(
-            DayReader(records.values("cleared_on", "maturity", "effective", "terminated_on")).read_whole_day
-        )
-        self._rates = percents(units, unit, stated_unit(records.headings.get("fixed_rate", "")))
-        self._sides = Memo[str, Side](lambda text: read_choice("side", text, _SIDES))
-        self._clients = Memo(Ids("client", (), records.tell).admit)
+        days = DayReader(records.values("cleared_on", "maturity", "effective", "terminated_on"))
+        self._effective = cache(at("effective")(days.read_whole_day))
+        self._terminated_on = cache(at("terminated_on")(days.read_whole_day))
+        rates = percents(units, unit, stated_unit(records.headings.get("fixed_rate", "")))
+        self._rate = cache(at("fixed_rate")(rates))
+        self._sides = cache(lambda text: read_choice("side", text, _SIDES))
+        self._clients = cache(Ids("client", (), records.tell).admit)
 
     def __call__(self, cells: Sequence[str]) -> EconomicTerms:
         if not PLACEHOLDERS.isdisjoint(cells):
             cells = [self._unless_placeholder(name, cell) for name, cell in zip(_TERMS, cells, strict=True)]
         effective, rate, side, client, terminated_on = cells
         return EconomicTerms(
-            self._day("effective", effective),
+            self._effective(effective) if effective else None,
             self._rate(rate) if rate else None,
-            self._sides[side] if side else None,
-            self._clients[client] if client else None,
-            self._day("terminated_on", terminated_on),
+            self._sides(side) if side else None,
+            self._clients(client) if client else None,
+            self._terminated_on(terminated_on) if terminated_on else None,
         )
-
-    def _day(self, column: str, text: str) -> date | None:
-        if text and text not in self._days:
-            with at(column):
-                return self._days[text]
-        return self._days.get(text)
-
-    def _rate(self, text: str) -> Decimal:
-        if text not in self._rates:
-            with at("fixed_rate"):
-                return self._rates[text]
-        return self._rates[text]
 
     def _unless_placeholder(self, column: str, text: str) -> str:
         if text not in PLACEHOLDERS:

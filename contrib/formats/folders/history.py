@@ -68,12 +68,6 @@ class _Cells:
         return None
 
 
-def read_quote_history(data: bytes, rulebook: Rulebook, roster: Roster) -> tuple[Submissions, list[str]]:
-    """As `parse_quote_history`, but it tells only of tenors, and does not check an export's rates and years again."""
-    history = _History(find_header(data, Columns.of(_QUOTES)), rulebook, roster)
-    return _in_memory(history.read_table()), history.notes.of("skipped tenors")
-
-
 def parse_quote_history(data: bytes, rulebook: Rulebook, roster: Roster) -> tuple[Submissions, list[str]]:
     """The submissions by index and local day, in the order of their rows, and in words what was skipped.
 

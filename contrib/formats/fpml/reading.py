@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from lxml import etree
 
-from contrib.formats.memo import Memo
 from contrib.formats.tables.workbooks import is_workbook
 from crossing.contracts import Contract, EconomicTerms, Side
 from crossing.eligibility import MOST_PROBLEMS, Terms
@@ -81,7 +81,7 @@ def read_fpml(
     parties = {party.get("id", ""): _texts(party, "partyId") for party in _all(root, "party")}
     if any(len(names) > _MOST_NAMES for names in parties.values()):
         raise Invalid(f"a party has more than {_MOST_NAMES} ids")
-    packages = Memo(_package_of)
+    packages = cache(_package_of)
     rows: list[tuple[int, Contract, Terms]] = []
     problems: list[str] = []
     for number, trade in enumerate(_all(root, ".//trade"), 1):
@@ -90,7 +90,7 @@ def read_fpml(
                 index, notional, maturity, terms = _swap(trade, specification)
                 day = cleared_on or _date(trade, "tradeHeader/clearedDate", "tradeHeader/tradeDate")
                 own = _texts(trade, "tradeHeader/originatingPackage/packageIdentifier/tradeId")
-                package = own[0] if own else packages[trade.getparent()]
+                package = own[0] if own else packages(trade.getparent())
                 for holder, (party, usual, principal) in _holders(trade, parties, roster, member).items():
                     name, whole = f"{_trade_id(trade, party)}/{holder}", f"{package}/{holder}" if package else None
                     contract = Contract(name, holder, index, account or usual, day, notional, maturity, whole)

@@ -9,10 +9,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cache
 from typing import NamedTuple
 
 from contrib.formats.levels.vocabulary import ADJUSTED, BASKETS, FIXED_AREA, PLACES, RATES, terms
-from contrib.formats.memo import Memo
 from contrib.formats.values.cells import name_of, words
 from crossing.spec import IndexSpec
 
@@ -79,12 +79,12 @@ class Identity:
         self._fitting = frozenset().union(*map(terms, spec.series_words))
         self._known = self._fitting.union(*map(terms, spec.series_names))
         self._own = set(map(name_of, own))
-        self._terms = Memo(terms)
-        self._verdicts = Memo(self._judge)
+        self._terms = cache(terms)
+        self._verdicts = cache(self._judge)
         self._covers = Counter(claim for series in found for claim in set(series.claims))
 
     def names(self, claim: Claim) -> bool:
-        return self._verdicts[claim] is _Verdict.NAMES
+        return self._verdicts(claim) is _Verdict.NAMES
 
     def is_named(self, series: Series) -> bool:
         return any(map(self.names, series.claims))
@@ -98,13 +98,13 @@ class Identity:
         """Of several that pass, the best is plainly named, has the area's members of the day, and the newest base."""
         return (
             self.is_named(series),
-            all(self._verdicts[claim] is not _Verdict.PARTIAL for claim in series.claims),
-            all(FIXED_AREA not in self._terms[text] for text in series.said),
+            all(self._verdicts(claim) is not _Verdict.PARTIAL for claim in series.claims),
+            all(FIXED_AREA not in self._terms(text) for text in series.said),
             max((_base_year(match) for text in series.said for match in _BASE.finditer(text)), default=0),
         )
 
     def _objects(self, claim: Claim, narrowest_name: int) -> bool:
-        verdict = self._verdicts[claim]
+        verdict = self._verdicts(claim)
         if verdict is _Verdict.BROAD:
             return not 0 < narrowest_name < self._covers[claim]
         return verdict is _Verdict.OTHER or (verdict is _Verdict.PARTIAL and not narrowest_name)
@@ -112,7 +112,7 @@ class Identity:
     def _judge(self, claim: Claim) -> _Verdict:
         if name_of(claim.text) in self._own:
             return _Verdict.NAMES
-        said = self._terms[claim.text]
+        said = self._terms(claim.text)
         # An alias accounts for its words only when it is whole: EU-EXT-CPI does not make the EU our area.
         names = [name for name in self._names if name <= said]
         known = self._known.union(*names)

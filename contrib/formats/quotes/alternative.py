@@ -1,13 +1,13 @@
 """Alternative Data: rows of date, index, tenor and rate, in a file or in JSON, or any layout of a quote file."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from contrib.formats.limits import MAX_PROBLEMS, TooLarge
-from contrib.formats.memo import Memo
 from contrib.formats.quotes.desk import survey_desk_file
 from contrib.formats.quotes.desk.kinds import CellKind, Cells, kind_of
 from contrib.formats.quotes.desk.labels import Label
@@ -106,22 +106,22 @@ def _read(source: Source, specification: Specification, options: Options) -> _Fo
     if _says_more(header, labels):
         return _read_desk_layout(source, specification, options)
     heading = header.cells[header.places["rate"]]
-    unit = labels[heading].unit
+    unit = labels(heading).unit
     return _read_rows(source, specification, options, StatedUnit(unit, quoted(heading)) if unit else None)
 
 
-def _says_more(header: Header, labels: Mapping[str, Label]) -> bool:
+def _says_more(header: Header, labels: Callable[[str], Label]) -> bool:
     """Whether anything beside the four columns gives the rates a unit, or makes some of them another product's."""
     rows = [cells for number, cells in header.table.rows() if number > header.row]
     said = [header.table.sheet, *(" ".join(cells) for _, cells in header.titles)]
     for place, cells in header.sample_ignored(rows).items():
-        if (role := labels[header.cells[place]].role) is ColumnUse.FIELD:
+        if (role := labels(header.cells[place]).role) is ColumnUse.FIELD:
             return True
         said += cells if role is not ColumnUse.REMARK else []
     footers = (" ".join(cells) for cells in rows[-_FOOTER_ROWS:] if sum(map(bool, cells)) <= 2)
     words = (text for text in said if kind_of(text) is CellKind.TEXT)
-    return any(labels[text].unit or labels[text].other_product for text in words) or any(
-        labels[text].unit for text in footers
+    return any(labels(text).unit or labels(text).other_product for text in words) or any(
+        labels(text).unit for text in footers
     )
 
 
@@ -129,12 +129,12 @@ def _read_rows(source: Source, specification: Specification, options: Options, s
     """The four columns, where no title or other column says what the rates are. An unknown index is refused."""
     records, units, skipped = Records(source, _ALTERNATIVE), Units(options.unit), Skipped()
     days = RecordDays(records, specification, "date", options.date_order)
-    tenors, rates = Memo(read_tenor), Memo[str, Rate | None](lambda text: _rate(text, units.readers[stated]))
+    tenors, rates = cache(read_tenor), cache(lambda text: _rate(text, units.readers(stated)))
     wanted = find_index(specification, options.index).name if options.index else None
 
     def make(day: str, index: str, tenor: str, text: str, recorded: str) -> AlternativeRate | None:
         spec = find_index(specification, index)
-        when, term, rate = days.in_calendar("date", day, spec.name), tenors[tenor], rates[text]
+        when, term, rate = days.in_calendar("date", day, spec.name), tenors(tenor), rates(text)
         if rate is None:
             return None
         return AlternativeRate(
@@ -167,14 +167,14 @@ def _read_rows(source: Source, specification: Specification, options: Options, s
     return _Found(kept, [*strange, *skipped.lines(), *records.notes], units.doubts(), doubts, repeats.lines())
 
 
-def _rate(text: str, rates: Mapping[str, Rate]) -> Rate | None:
+def _rate(text: str, rates: Callable[[str], Rate]) -> Rate | None:
     if kind_of(text) in (CellKind.EMPTY, CellKind.GAP):
         return None
     if pair := as_two_way(text):
-        bid, ask = (rates[side] for side in pair)
+        bid, ask = (rates(side) for side in pair)
         check_spread(bid, ask)
         return divide(bid + ask, 2)
-    return rates[text]
+    return rates(text)
 
 
 def _read_desk_layout(data: bytes, specification: Specification, options: Options) -> _Found:

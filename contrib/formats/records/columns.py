@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import cache
 from operator import itemgetter
 from typing import TypeAlias, TypeVar
 
 from contrib.formats.limits import MAX_FREE_TEXT, MAX_RECORD_CELLS, TooLarge, check_cells, check_extent
-from contrib.formats.memo import Memo
 from contrib.formats.notes import Notes
 from contrib.formats.records.header import Columns, Header, find_header
 from contrib.formats.records.headings import resembles
@@ -126,12 +126,12 @@ class Records:
 
     def _json_rows(self, items: Sequence[object]) -> Iterator[tuple[int, Sequence[str]]]:
         check_extent(len(items), 0)
-        layouts = Memo(self._json_layout)
+        layouts = cache(self._json_layout)
         for number, item in enumerate(items, 1):
             try:
                 if not isinstance(item, dict):
                     raise Invalid(f"must be an object with the keys {', '.join(self._columns.required)}")
-                pick = layouts[tuple(item)]
+                pick = layouts(tuple(item))
                 cells = [_json_text(key, value) for key, value in item.items()]
             except Invalid as error:
                 self.margins.failed(number, error)

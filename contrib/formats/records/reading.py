@@ -7,12 +7,11 @@ column of an export.
 import re
 from collections.abc import Callable, Hashable, Iterable
 from datetime import date, datetime
-from decimal import Decimal
+from functools import cache
 from typing import Literal, TypeVar
 
 from contrib.errors import Forbidden
 from contrib.formats.bulk import in_bulk
-from contrib.formats.memo import Memo
 from contrib.formats.record_days import RecordDays
 from contrib.formats.records.columns import ABSENT, Columns, Records, Source
 from contrib.formats.records.parsed import Parsed
@@ -78,15 +77,6 @@ def parse_declarations(
     return _telling_repeats(records, rows, lambda row: row.subject)
 
 
-def read_members(source: Source) -> list[Member]:
-    return [member for _, member in _members(Records(source, Columns.of(_MEMBERS)), Roster())]
-
-
-@in_bulk()
-def read_contracts(source: Source, specification: Specification, roster: Roster) -> list[tuple[int, Contract]]:
-    return _contracts(Records(source, Columns.of(_CONTRACTS)), specification, roster)
-
-
 def read_declarations(
     source: Source, specification: Specification, roster: Roster, *, group: str = "", now: datetime | None = None
 ) -> list[tuple[int, Declaration]]:
@@ -113,14 +103,14 @@ def _members(records: Records, roster: Roster) -> list[tuple[int, Member]]:
 
 
 def _contracts(records: Records, specification: Specification, roster: Roster) -> list[tuple[int, Contract]]:
-    members = Memo(Ids("member", roster.members, records.tell).find)
-    indices = Memo[str, str](lambda text: find_index(specification, text).name)
-    accounts = Memo[str, Literal["H", "C"]](lambda text: read_choice("account", text, _ACCOUNTS))
+    members = cache(Ids("member", roster.members, records.tell).find)
+    indices = cache(lambda text: find_index(specification, text).name)
+    accounts = cache(lambda text: read_choice("account", text, _ACCOUNTS))
     days = RecordDays(records, specification, "cleared_on maturity")
     amounts = Notionals(records.values("notional"), records.headings.get("notional"), records.separator)
-    notionals = Memo[tuple[str, str], Decimal](lambda key: amounts.read(key[0], specification[key[1]].currency))
+    notionals = cache(lambda text, index: amounts.read(text, specification[index].currency))
     qualifiers = records.ignored(qualifies_amounts)
-    entries = Memo(read_entry)
+    entries = cache(read_entry)
     seen: dict[str, tuple[int, Contract]] = {}
 
     def make(
@@ -139,14 +129,14 @@ def _contracts(records: Records, specification: Specification, roster: Roster) -
             notional, maturity, package = (_unless_placeholder(records, name, cell) for name, cell in optional.items())
         contract = Contract(
             read_id("contract_id", contract_id),
-            members[member],
-            index := indices[index],
-            accounts[account],
+            members(member),
+            index := indices(index),
+            accounts(account),
             days["cleared_on", cleared_on, index],
-            notionals[notional, index] if notional else None,
+            notionals(notional, index) if notional else None,
             days["maturity", maturity, index] if maturity else None,
             read_id("package", package) if package else None,
-            entries[recorded],
+            entries(recorded),
         )
         for heading, cell in records.beside(qualifiers) if qualifiers and notional else ():
             amounts.check_beside(notional, heading, cell, specification[index].currency)
@@ -176,7 +166,7 @@ def _declarations(
     # Since an exported row was filed, its group may have lost any of its members, or all of them.
     groups = Ids("group", roster.ever_in, records.tell)
     own = Ids("group", [group])
-    scms = Memo[str, Ids](lambda owner: Ids("member", roster.scms(owner), records.tell))
+    scms = cache(lambda owner: Ids("member", roster.scms(owner), records.tell))
 
     def whose(kind: Kind, named: str) -> str:
         if not group:
@@ -200,7 +190,7 @@ def _declarations(
         if kind is Kind.RESCIND and text:
             return days["value", text, index].isoformat()
         if kind in APPOINTMENTS and not exported:
-            return scms[owner].respell(text)
+            return scms(owner).respell(text)
         if kind is Kind.ESTIMATE:
             return _count(text)
         return text.lower() if kind is Kind.CORRUPTED else text

@@ -52,11 +52,6 @@ class Table:
             raise unreadable(last + 1, error) from None
 
 
-def read_rows(data: bytes) -> Iterator[Row]:
-    """The rows of a text file, or of a workbook's first sheet that has any. Blank rows are left out."""
-    return read_tables(data)[0].rows()
-
-
 def read_tables(data: bytes) -> list[Table]:
     """One table for a text file, and one for each visible sheet of a workbook that is not empty."""
     if not is_workbook(data):

@@ -24,11 +24,6 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND_FILE)) or bool(_XML_2003.search(start) or _WEB_PAGE.search(start))
 
 
-def read_workbook(data: bytes) -> list[tuple[str, list[tuple[int, list[str]]]]]:
-    """Each visible sheet's name, and its numbered rows that are not blank."""
-    return [(sheet.name, sheet.rows()) for sheet in open_workbook(data).sheets]
-
-
 def open_workbook(data: bytes) -> Workbook:
     """Each kind's reader is imported when it is needed, so that reading CSV loads none of their libraries."""
     book = Workbook()

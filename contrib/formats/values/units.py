@@ -6,11 +6,11 @@ one decimal among percents. The last close, where there is one, settles whether 
 
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from datetime import date, timedelta
+from functools import cache
 from typing import NamedTuple, TypeAlias, TypeVar
 
-from contrib.formats.memo import Memo
 from contrib.formats.values.cells import Unit, could_be_thousands, in_unit, read_quantity, read_rate
 from crossing.errors import Invalid, quoted
 from crossing.rates import PERCENT, Rate, format_rate
@@ -55,7 +55,7 @@ class Units:
         self._reasons: dict[str, None] = {}
         self._doubts: dict[str, Rate] = {}
         """For each doubt, the largest rate read under it. One of ordinary size dispels it."""
-        self.readers = Memo(self._reader)
+        self.readers = cache(self._reader)
         """By the unit that the file states: each cell's rate."""
 
     def consult(self, curves: Mapping[tuple[str, When], Curve], closes: Mapping[str, LastClose]) -> None:
@@ -81,7 +81,7 @@ class Units:
             raise Invalid(*doubts)
         return self.explained()
 
-    def _reader(self, stated: StatedUnit | None) -> Memo[str, Rate]:
+    def _reader(self, stated: StatedUnit | None) -> Callable[[str], Rate]:
         unit = self._asked or (stated.unit if stated else "percent")
         reason, doubt = self._grounds(stated)
 
@@ -99,7 +99,7 @@ class Units:
                 self._doubts[doubt] = abs(rate)
             return rate
 
-        return Memo(read)
+        return cache(read)
 
     def _grounds(self, stated: StatedUnit | None) -> tuple[str, str]:
         """Why a bare number is read in its unit, and what to say if every such rate then comes out tiny."""
@@ -141,7 +141,7 @@ def odd_rates(
     for (series, day), rates in curves.items():
         if abs(level := max(rates.values(), key=abs, default=0)) >= SMALL:
             levels[series] = days[series][_ordinal(day)] = level
-    histories = Memo[str, _Known](lambda series: _Known(days[series]))
+    histories = cache(lambda series: _Known(days[series]))
     for (series, day), rates in curves.items():
         if not (small := {tenor: rate for tenor, rate in rates.items() if abs(rate) < SMALL and (rate or zeros)}):
             continue
@@ -153,7 +153,7 @@ def odd_rates(
             suspects = _Known(ordinary).misfits(small)
             odd = _Known({tenor: rate for tenor, rate in rates.items() if tenor not in suspects}).misfits(suspects)
         else:
-            others = histories[series].around(_ordinal(day)) or list(levels.values())
+            others = histories(series).around(_ordinal(day)) or list(levels.values())
             gains = [_gain(rate, others) for rate in small.values()] if others else [0]
             odd = small if gains and min(gains) > 0 and max(gains) > _SLOPE else {}
         for tenor, rate in odd.items():

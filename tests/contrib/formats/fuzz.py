@@ -15,15 +15,15 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from contrib.compat.retired import read_contracts, read_members, read_quote_history
 from contrib.errors import Unreadable
-from contrib.formats.folders.history import read_quote_history
 from contrib.formats.fpml.reading import read_fpml
 from contrib.formats.json_text import from_json, from_short_json
 from contrib.formats.levels import read_levels
 from contrib.formats.quotes.alternative import Options, admit_alternative
 from contrib.formats.quotes.one_day import read_one_day
 from contrib.formats.quotes.sent_json import read_quotes
-from contrib.formats.records.reading import read_contracts, read_declarations, read_members
+from contrib.formats.records.reading import read_declarations
 from contrib.service.time_slice import Overtime, briefly
 from crossing.errors import Invalid
 from crossing.rulebook import Rulebook, SpecVersion

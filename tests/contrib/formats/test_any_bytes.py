@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from contrib.formats.folders.history import read_quote_history
+from contrib.compat.retired import read_contracts, read_members, read_quote_history
 from contrib.formats.quotes.alternative import read_alternative
-from contrib.formats.records.reading import read_contracts, read_declarations, read_members
+from contrib.formats.records.reading import read_declarations
 from crossing.errors import Invalid
 from crossing.rulebook import Rulebook
 from tests.contrib.formats.desks import SPEC, read

@@ -19,7 +19,7 @@ from contrib.formats.clearing.levels import read_index_levels
 from contrib.formats.clearing.overnight import read_overnight
 from contrib.formats.clearing.plans import parse_plans
 from contrib.formats.clearing.prices import read_any_prices, read_plain_prices, read_prices
-from contrib.formats.clearing.swaps import parse_swaps
+from contrib.formats.clearing.swaps import read_swaps, review_swaps
 from contrib.formats.values.units import LastClose
 from crossing.clearing import Book, EconomicTerms
 from crossing.errors import Invalid
@@ -199,7 +199,7 @@ def test_terms_are_read_from_a_spreadsheet_or_from_json():
         "S1;ELM;RPI;Client;04.03.2024;5;05.03.2024;05.03.2034;312,34565;Payer;FUND1;n/a;x\n"
         "Total;;;;;5\n"
     )
-    loaded, from_json = parse_swaps(text.encode(), SPECS, ROSTER), parse_swaps([SWAP, SWAP], SPECS, ROSTER)
+    loaded, from_json = read_swaps(text.encode(), SPECS, ROSTER), read_swaps([SWAP, SWAP], SPECS, ROSTER)
     assert [row[1:] for row in loaded.found] == [row[1:] for row in from_json.found]
     assert from_json.found[0][2] == TERMS
     assert [note for note in loaded.notes if "the column '" in note] == ["the column 'Desk' was ignored"]
@@ -276,14 +276,15 @@ def test_the_quick_reader_of_contracts_gives_up_or_agrees_with_the_general_one(o
         assert odd is not None or data.endswith(b"\n\n")
         return
     try:
-        loaded = parse_swaps(data, SPECS, ROSTER)
+        loaded = read_swaps(data, SPECS, ROSTER)
+        doubts = [*loaded.doubts, *review_swaps(loaded.found, SPECS)[1]]
     except Invalid as refusal:
         with pytest.raises(Invalid) as also:
             read_book(data, SPECS, ROSTER)
         assert also.value.problems == refusal.problems
         return
     general = Book.of(row[1:] for row in loaded.found)
-    assert (loaded.notes, loaded.doubts) == ([], read_book(data, SPECS, ROSTER).doubts)
+    assert (loaded.notes, doubts) == ([], read_book(data, SPECS, ROSTER).doubts)
     for each in fields(Book):
         np.testing.assert_equal(getattr(quick, each.name), getattr(general, each.name))
 

@@ -3,10 +3,10 @@ from decimal import Decimal
 
 import pytest
 
+from contrib.compat.retired import read_contracts, read_members, read_quote_history
 from contrib.errors import Forbidden
-from contrib.formats.folders.history import read_quote_history
 from contrib.formats.quotes.alternative import read_alternative
-from contrib.formats.records.reading import read_contracts, read_declarations, read_members
+from contrib.formats.records.reading import read_declarations
 from crossing.alternative import AlternativeRate
 from crossing.contracts import Contract
 from crossing.declarations import Declaration, Kind

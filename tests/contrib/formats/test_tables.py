@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from contrib.compat.retired import read_rows
 from contrib.formats import limits
 from contrib.formats.limits import TooLarge
-from contrib.formats.tables.reading import read_rows
 from crossing.errors import Invalid
 from tests.contrib.formats.desks import ods, unzipped, xlsx, zipped
 

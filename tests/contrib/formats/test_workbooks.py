@@ -5,10 +5,11 @@ from struct import pack
 
 import pytest
 
+from contrib.compat.retired import read_rows
 from contrib.formats import limits
 from contrib.formats.fpml.reading import is_xml
 from contrib.formats.limits import TooLarge
-from contrib.formats.tables.reading import read_rows, read_tables
+from contrib.formats.tables.reading import read_tables
 from tests.contrib.formats.desks import ods, unzipped, xlsx, zipped
 
 SHEET = "xl/worksheets/sheet1.xml"

@@ -2,8 +2,8 @@
 
 from unittest.mock import patch
 
+from contrib.compat.retired import read_rows
 from contrib.formats.tables.csv_out import unguard
-from contrib.formats.tables.reading import read_rows
 from contrib.store import quotes
 from contrib.store.sight import Sight
 from crossing.facts import Facts

@@ -171,12 +171,12 @@ def _layouts(table: Table, cells: Cells, skipped: Skipped, sheet: str) -> Iterat
 def _may_quote(block: Block, cells: Cells) -> bool:
     """Among several sheets, numbers with no tenor, date or index to mark them are a cover's, such as its contents."""
     for _, texts in block.headings:
-        known = [label for text in texts if text and not (label := cells.labels[text]).unknown]
+        known = [label for text in texts if text and not (label := cells.labels(text)).unknown]
         if len(known) > 1 and any(label.role in (ColumnUse.TENOR, ColumnUse.TICKER) for label in known):
             return True
     texts = [text for _, texts in (*block.headings, *block.rows) for text in texts]
-    return cells.labels[block.table.sheet].index.firm or any(
-        cells.kinds[text] is CellKind.DAY or cells.gives_tenor(text) for text in texts
+    return cells.labels(block.table.sheet).index.firm or any(
+        cells.kinds(text) is CellKind.DAY or cells.gives_tenor(text) for text in texts
     )
 
 

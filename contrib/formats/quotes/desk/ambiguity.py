@@ -73,7 +73,7 @@ def _refuse_stray_dates(layout: Layout, series: Series, cells: Cells) -> None:
         heading, column = next(reversed(layout.own_headings(place)), None), layout.columns[place]
         if heading and heading.unknown and not announces_other_date(heading.text) and column not in known:
             texts = list(filter(None, column))
-            dated = texts and all(cells.kinds[text] is CellKind.DAY for text in texts)
+            dated = texts and all(cells.kinds(text) is CellKind.DAY for text in texts)
             if dated and (not all_serial(texts) or all_serial(list(filter(None, own[0])))):
                 raise Invalid(
                     f"the dates under {quoted(heading.text)} could go with the rates beside them: "

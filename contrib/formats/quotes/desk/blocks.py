@@ -57,7 +57,7 @@ class _Cutter:
             row = number, texts
             if not any(texts):
                 return
-        kinds = list(map(self._cells.kinds.__getitem__, texts))
+        kinds = list(map(self._cells.kinds, texts))
         if texts[0].startswith("#") and kinds[0] is CellKind.TEXT and CellKind.NUMBER in kinds[1:]:
             self._left_out.append(row)
         elif self._has_figures(texts, kinds):
@@ -71,7 +71,7 @@ class _Cutter:
             self._waiting.append(row)
             if self._names_columns(texts) or self._spans(texts) or self._cells.gives_tenor(texts[-1]):
                 self._header = texts
-                self._header_roles = {self._cells.labels[text].role for text in texts}
+                self._header_roles = {self._cells.labels(text).role for text in texts}
                 self._header_has_tenors = any(map(self._cells.gives_tenor, texts))
             else:
                 check_cells(number, [" ".join(texts)])  # as a title, it is read as one cell
@@ -96,7 +96,7 @@ class _Cutter:
             return self._lacks_only_figures(texts, kinds, first)
         if kinds[first] is CellKind.DAY:
             return bool(self._header or self._blocks) or not self._counts_years(texts[first + 1 :])
-        if kinds[first] is CellKind.TEXT and cells.labels[texts[first]].summary:
+        if kinds[first] is CellKind.TEXT and cells.labels(texts[first]).summary:
             # A total may be `25m`, but `Max,2Y,3.41` is a trader's quote.
             return any(cells.gives_tenor(text) and not text.lower().endswith("m") for text in texts)
         if any(map(cells.gives_tenor, texts)):
@@ -113,13 +113,13 @@ class _Cutter:
         if not self._header and not self._blocks:
             return False
         if any(
-            kind is CellKind.TEXT and cells.labels[text].role in _KEYS for text, kind in zip(texts, kinds, strict=True)
+            kind is CellKind.TEXT and cells.labels(text).role in _KEYS for text, kind in zip(texts, kinds, strict=True)
         ):
             return False
         for heading, text in zip(self._header, texts, strict=False):
-            if cells.labels[heading].role in (ColumnUse.TENOR, ColumnUse.TICKER) and cells.gives_tenor(text):
-                return any(texts[first + 1 :]) or not cells.labels[text].unknown
-        rest = [text for text in texts[first + 1 :] if cells.kinds[text] is CellKind.TEXT]
+            if cells.labels(heading).role in (ColumnUse.TENOR, ColumnUse.TICKER) and cells.gives_tenor(text):
+                return any(texts[first + 1 :]) or not cells.labels(text).unknown
+        rest = [text for text in texts[first + 1 :] if cells.kinds(text) is CellKind.TEXT]
         if kinds[first] is CellKind.DAY:
             if CellKind.DAY in kinds[first + 1 :] and CellKind.GAP not in kinds and not self._blocks:
                 return self._header_has_tenors
@@ -131,13 +131,13 @@ class _Cutter:
 
     def _may_head(self, corner: str) -> bool:
         """Under a header, `UKRPI,3,4` is a row of rates, and only a corner that is no key starts new headings."""
-        if not (self._header or self._blocks) or self._cells.labels[corner].role:
+        if not (self._header or self._blocks) or self._cells.labels(corner).role:
             return True
         return not corner and ColumnUse.TENOR not in self._header_roles
 
     def _counts_years(self, texts: list[str]) -> bool:
         """Whether the row is a heading of bare tenors, such as `Date,2,5,10`."""
-        numbers = [text for text in texts if self._cells.kinds[text] is CellKind.NUMBER]
+        numbers = [text for text in texts if self._cells.kinds(text) is CellKind.NUMBER]
         if len(numbers) < 2 or not all(text[-1].isdigit() and not as_two_way(text) for text in numbers):
             return False
         years = [float(read_quantity(text)[0]) for text in numbers]
@@ -145,7 +145,7 @@ class _Cutter:
 
     def _names_columns(self, texts: list[str]) -> bool:
         """Whether it is like `Date,Tenor,Mid`, and not like `Date,2024-03-27` or `Index,UKRPI`."""
-        labels = [self._cells.labels[text] for text in texts if text]
+        labels = [self._cells.labels(text) for text in texts if text]
         if len(labels) < 2 or not any(label.role in _KEYS for label in labels):
             return False
         if len(labels) == 2 and labels[0].role is not ColumnUse.TENOR:
@@ -156,7 +156,7 @@ class _Cutter:
         """Whether the row tells its columns apart, by index, tenor, side or day."""
         if self._counts_years(texts):
             return True
-        labels = [self._cells.labels[text] for text in texts if text]
+        labels = [self._cells.labels(text) for text in texts if text]
         clear = [label for label in labels if label.foreign or label.ticker or not label.unknown]
         if self._table.separator == SPACES and len(clear) < len(labels):
             return False
@@ -190,7 +190,7 @@ class _Cutter:
         return Block(self._table, _outliving(earlier.titles, titles) + titles, headings or earlier.headings)
 
     def _title(self, texts: list[str]) -> Label:
-        return self._cells.labels[" ".join(filter(None, texts))]
+        return self._cells.labels(" ".join(filter(None, texts)))
 
 
 def _aspects(title: Label) -> tuple[bool, ...]:

@@ -2,8 +2,8 @@
 
 import re
 from enum import Enum, auto
+from functools import cache
 
-from contrib.formats.memo import Memo
 from contrib.formats.quotes.desk.effort import LABEL, Effort
 from contrib.formats.quotes.desk.indices import IndexNames
 from contrib.formats.quotes.desk.labels import Label, read_label
@@ -35,15 +35,15 @@ class Cells:
     def __init__(self, specification: Specification, size: int = 0) -> None:
         self._names = IndexNames(specification)
         self.effort = Effort(size)
-        self.labels = Memo(self._label)
-        self.kinds = Memo(kind_of)
+        self.labels = cache(self._label)
+        self.kinds = cache(kind_of)
 
     def _label(self, text: str) -> Label:
         self.effort.spend(LABEL + 3 * len(text))
         return read_label(text, self._names)
 
     def gives_tenor(self, text: str) -> bool:
-        return self.kinds[text] is CellKind.TEXT and self.labels[text].tenor is not None
+        return self.kinds(text) is CellKind.TEXT and self.labels(text).tenor is not None
 
 
 def kind_of(text: str) -> CellKind:

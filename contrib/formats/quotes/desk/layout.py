@@ -9,10 +9,10 @@ from bisect import bisect
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cache
 from itertools import pairwise
 
 from contrib.formats.limits import MAX_CELLS, TooLarge
-from contrib.formats.memo import Memo
 from contrib.formats.quotes.desk.blocks import Block
 from contrib.formats.quotes.desk.kinds import CellKind, Cells
 from contrib.formats.quotes.desk.labels import Label, announces_other_date
@@ -45,7 +45,7 @@ class Layout:
         self.ragged = next((number for number, texts in block.rows if len(texts) < width), None)
         """The first row that is short of cells."""
         self._headings = [texts + [""] * (width - len(texts)) for _, texts in block.headings]
-        self._named = {cells.labels[text].role for texts in self._headings for text in texts}
+        self._named = {cells.labels(text).role for texts in self._headings for text in texts}
         self._across = any(cells.gives_tenor(text) for texts in self._headings for text in texts)
         """Whether the headings give tenors."""
         self.is_strata = any(set(map(name_of, texts)) >= _STRATA_HEADINGS for texts in self._headings)
@@ -57,11 +57,11 @@ class Layout:
         self._settle_tenor_columns()
         self._used: set[str] = set()
         self._reaches = [self._reach(texts, lowest=texts is self._headings[-1]) for texts in self._headings]
-        self._heading_tenors = Memo(self._tenors_in_heading)
+        self._heading_tenors = cache(self._tenors_in_heading)
         self.series = self._series()
         # A heading over no rate column, such as one in the corner, speaks of the whole block.
         spare = (text for texts in self._headings for text in texts if text and text not in self._used)
-        self.titles = block.titles + [label for text in spare if not (label := cells.labels[text]).role]
+        self.titles = block.titles + [label for text in spare if not (label := cells.labels(text)).role]
 
     @property
     def has_tenors(self) -> bool:
@@ -75,7 +75,7 @@ class Layout:
     def _is_unused(self, place: int, role: ColumnUse) -> bool:
         texts = list(filter(None, dict.fromkeys(self.columns[place])))
         if role is ColumnUse.DETAIL and not self.is_strata:
-            labels = map(self._cells.labels.__getitem__, texts)
+            labels = map(self._cells.labels, texts)
             return bool(texts) and all(label.unknown and not label.foreign for label in labels)
         return role is ColumnUse.REMARK and bool(texts)
 
@@ -101,19 +101,19 @@ class Layout:
                 self.columns[term], self.columns[place] = tuple(map(str.__add__, counts, units)), ("",) * len(units)
 
     def own_headings(self, place: int) -> list[Label]:
-        return [self._cells.labels[texts[place]] for texts in self._headings if texts[place]]
+        return [self._cells.labels(texts[place]) for texts in self._headings if texts[place]]
 
     def _role(self, place: int) -> ColumnUse:
         cells, headings = self._cells, self.own_headings(place)
         named = next((label.role for label in reversed(headings) if label.role), None)
         texts = [text for text in dict.fromkeys(self.columns[place]) if text][:_SAMPLE]
-        kinds = Counter(cells.kinds[text] for text in texts)
+        kinds = Counter(cells.kinds(text) for text in texts)
         if named is ColumnUse.REMARK or (named and not texts) or _are_weekdays(texts):
             return ColumnUse.REMARK
         if not named and headings and self._heads_amounts(headings[-1], texts):
             return ColumnUse.REMARK
         if 2 * sum(map(cells.gives_tenor, texts)) > len(texts) and named is not ColumnUse.INDEX:
-            bare = all(cells.labels[text].index.fits is None for text in texts)
+            bare = all(cells.labels(text).index.fits is None for text in texts)
             return (
                 named if named in (ColumnUse.TENOR, ColumnUse.TICKER) else ColumnUse.TENOR if bare else ColumnUse.TICKER
             )
@@ -125,7 +125,7 @@ class Layout:
             return ColumnUse.REMARK if kinds[CellKind.NUMBER] == len(texts) else named
         if kinds[CellKind.NUMBER] or (headings and self._heads_rates(headings[-1], texts)):
             return ColumnUse.RATE
-        labels = [cells.labels[text] for text in texts if cells.kinds[text] is CellKind.TEXT]
+        labels = [cells.labels(text) for text in texts if cells.kinds(text) is CellKind.TEXT]
         if any(label.tenor and not label.unknown for label in labels):
             return ColumnUse.TICKER
         if any(label.index.firm and not label.unknown for label in labels):
@@ -137,7 +137,7 @@ class Layout:
         elsewhere = self._across or not self._named.isdisjoint((ColumnUse.TENOR, ColumnUse.TICKER))
         if not (heading.other_figure or (heading.unknown and elsewhere)):
             return False
-        terms = [self._cells.labels[text] for text in texts if self._cells.gives_tenor(text)]
+        terms = [self._cells.labels(text) for text in texts if self._cells.gives_tenor(text)]
         in_months = all(label.index.fits is None and "m" in label.text.lower() for label in terms)
         return bool(terms) and in_months and FORWARD_STARTS.isdisjoint(words(heading.text))
 
@@ -151,7 +151,7 @@ class Layout:
 
     def _heads_rates(self, heading: Label, texts: list[str]) -> bool:
         """A column with no number in it still holds rates if it is headed so, and its cells are then in error."""
-        labels = [self._cells.labels[text] for text in texts]
+        labels = [self._cells.labels(text) for text in texts]
         return not heading.unknown and all(label.unknown and label.index.fits is None for label in labels)
 
     def _settle_tenor_columns(self) -> None:
@@ -168,7 +168,7 @@ class Layout:
             elif first_key is not None and all(text.isdecimal() for text in self.columns[0]):
                 roles[0] = ColumnUse.REMARK
         for place in [place for place, role in enumerate(roles) if role is ColumnUse.TENOR]:
-            numbers = [text for text in set(self.columns[place]) if cells.kinds[text] is CellKind.NUMBER]
+            numbers = [text for text in set(self.columns[place]) if cells.kinds(text) is CellKind.NUMBER]
             beside = [
                 each for each in (place - 1, place + 1) if 0 <= each < len(roles) and roles[each] is ColumnUse.TENOR
             ]
@@ -207,15 +207,15 @@ class Layout:
         stack = []
         for row, reach in enumerate(self._reaches):
             self._used.add(text := reach[place])
-            if self._cells.kinds[text] is CellKind.NUMBER:
-                stack.append(self._heading_tenors[row][text])
-            elif text and not self._cells.labels[text].role:
-                stack.append(self._cells.labels[text])
+            if self._cells.kinds(text) is CellKind.NUMBER:
+                stack.append(self._heading_tenors(row)[text])
+            elif text and not self._cells.labels(text).role:
+                stack.append(self._cells.labels(text))
         return stack
 
     def _tenors_in_heading(self, row: int) -> dict[str, Label]:
         number, texts = self.block.headings[row]
-        return _bare_tenors([text for text in texts if self._cells.kinds[text] is CellKind.NUMBER], texts[0], number)
+        return _bare_tenors([text for text in texts if self._cells.kinds(text) is CellKind.NUMBER], texts[0], number)
 
     def _reach(self, texts: list[str], *, lowest: bool) -> list[str]:
         """A heading reaches right over empty cells, as a merged one does. A tenor stops at the next key column."""

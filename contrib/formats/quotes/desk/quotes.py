@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from functools import cache
 from itertools import repeat
 from typing import TypeAlias
 
 from contrib.formats.limits import TooLarge
-from contrib.formats.memo import Memo
 from contrib.formats.problems import Problems
 from contrib.formats.quotes.desk.effort import MEANING
 from contrib.formats.quotes.desk.kinds import CellKind, Cells
@@ -43,9 +43,9 @@ class Quotes:
     ) -> None:
         self._cells, self._interpreter, self._units, self._skipped = cells, interpreter, units, skipped
         self._later_stands = later_stands
-        self._days = Memo(days.read)
-        self._title_days = Memo[tuple[str, ...], set[date]](lambda texts: {self._days[text] for text in texts})
-        self._pairs = Memo(as_two_way)
+        self._days = cache(days.read)
+        self._title_days = cache(lambda texts: {self._days(text) for text in texts})
+        self._pairs = cache(as_two_way)
         self._figures: dict[tuple[str, Tenor], _Sides] = defaultdict(lambda: {side: {} for side in Side})
         self._problems = Problems()
         self._chosen: dict[tuple[str, Tenor], dict[When, _Figure]] = {}
@@ -54,7 +54,7 @@ class Quotes:
 
     def read(self, layout: Layout, sheet: str) -> None:
         """`sheet` goes in front of each row's number in messages."""
-        titles = [*layout.titles, self._cells.labels[layout.block.table.sheet]]
+        titles = [*layout.titles, self._cells.labels(layout.block.table.sheet)]
         unit = StatedUnit("decimal", "the file's format") if layout.is_strata else None
         around = Surroundings(titles, layout.block.footers, unit)
         for place in layout.unused_columns():
@@ -118,17 +118,17 @@ class Quotes:
                 return None
             return meaning
 
-        meanings, kinds, dated = Memo(meaning_of), self._cells.kinds, ColumnUse.DATE in series.keys
+        meanings, kinds, dated = cache(meaning_of), self._cells.kinds, ColumnUse.DATE in series.keys
         key_cells = zip(*(layout.columns[each] for _, each in keys), strict=True) if keys else repeat(())
         day_cells = layout.columns[series.keys[ColumnUse.DATE][0]] if dated else repeat(None)
         rows = zip(layout.block.rows, layout.columns[place], key_cells, day_cells, strict=False)
         for (number, _), text, texts, day_text in rows:
             try:
-                if not text or kinds[text] is CellKind.GAP:
+                if not text or kinds(text) is CellKind.GAP:
                     if text or any(texts) or day_text:
                         self._skipped.add(NO_RATE, f"{sheet}row {number}")
-                elif meaning := meanings[texts]:
-                    day = self._title_day(meaning) if day_text is None else self._days[day_text]
+                elif meaning := meanings(texts):
+                    day = self._title_day(meaning) if day_text is None else self._days(day_text)
                     self._take(text, meaning, day, sheet, number)
             except TooLarge:
                 raise
@@ -139,7 +139,7 @@ class Quotes:
 
     def _take(self, text: str, meaning: Meaning, day: When, sheet: str, number: int) -> None:
         spec, sides = meaning.spec, self._figures[meaning.spec.name, meaning.tenor]
-        if pair := self._pairs[text]:
+        if pair := self._pairs(text):
             if meaning.side in (Side.BID, Side.ASK):
                 raise Invalid(f"{quoted(text)} is two rates, where one {meaning.side.value} is wanted")
             parts = [(Side.BID, pair[0]), (Side.ASK, pair[1])]
@@ -149,7 +149,7 @@ class Quotes:
         else:
             parts = [(meaning.side, text)]
         for side, part in parts:
-            rate = self._units.readers[meaning.unit][part]
+            rate = self._units.readers(meaning.unit)(part)
             if not spec.lowest_rate <= rate <= spec.highest_rate:
                 _refuse_size(text, rate, meaning)
             if earlier := sides[side].get(day):
@@ -162,10 +162,10 @@ class Quotes:
             sides[side][day] = rate, sheet, number
 
     def _key(self, layout: Layout, place: int, text: str) -> Label:
-        return layout.bare_tenors.get(place, {}).get(text) or self._cells.labels[text]
+        return layout.bare_tenors.get(place, {}).get(text) or self._cells.labels(text)
 
     def _title_day(self, meaning: Meaning) -> When:
-        days = self._title_days[meaning.days]
+        days = self._title_days(meaning.days)
         if len(days) > 1:
             named = " and ".join(map(quoted, meaning.days[:5]))
             raise Invalid(f"the titles give several dates, {named}: add a Date column")
