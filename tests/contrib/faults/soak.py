@@ -14,7 +14,7 @@ from tests.contrib.peers import WebhookReceiver
 from tests.contrib.processes import Server, spare_port
 from tests.contrib.world import MONDAY
 
-FAULTS = (Storm.at_random, Storm.in_mid_close, Storm.in_mid_reversal, Storm.with_its_database)
+FAULTS = (Storm.at_random, Storm.in_mid_close, Storm.in_mid_statement, Storm.in_mid_reversal, Storm.with_its_database)
 
 
 async def soak(folder, kills, seed):
@@ -23,7 +23,7 @@ async def soak(folder, kills, seed):
     server = Server(folder / "server.log", ("--sandbox", MONDAY), settings)
     try:
         async with WebhookReceiver() as hooks:
-            storm = Storm([await server.start()], hooks, seed)
+            storm = Storm([await server.start()], hooks, seed, with_a_book=True)
             verdict = await storm.run(faults, lambda done: print(f"{done} of {kills}", end="\r", file=sys.stderr))
     finally:
         await server.close()
@@ -32,7 +32,7 @@ async def soak(folder, kills, seed):
     banks, by_fix = storm.banks, sum(each.group in storm.banks.engines for each in storm.banks.sent)
     print(f"{len(banks.sent)} receipts, {by_fix} by FIX and {banks.retried} after a retry: each is stored once.")
     print(f"{storm.kills['in_mid_reversal']} reversals, each made whole and once.")
-    print(f"{len(storm.days)} closes, one a day, and each agrees with its receipts. Each served one notice.")
+    print(f"{len(storm.days)} closes, one a day, each true to its receipts, with one notice and one statement.")
     print(verdict, end="")
 
 

@@ -8,8 +8,9 @@ from datetime import UTC, date, datetime, timedelta
 
 from contrib.delivery.dispatcher import LEASE
 from contrib.store.embedded import Embedded
-from crossing.dates import quarter_of
+from crossing.dates import add_months, quarter_of
 from crossing.rulebook import Rulebook
+from tests.contrib.books import load_interest, swap
 from tests.contrib.faults.banks import OFFENDER, Banks, insist
 from tests.contrib.faults.tools import blocked, connected, kill_database
 from tests.contrib.processes import crossing, eventually
@@ -41,7 +42,8 @@ async def prepare(house, hooks, days):
 class Storm:
     """`replicas` are sandboxes on one database, which start on the morning of 2016-02-01."""
 
-    def __init__(self, replicas, hooks, seed):
+    def __init__(self, replicas, hooks, seed, with_a_book=False):
+        self.with_a_book = with_a_book
         self.replicas, self.hooks, self.rng = replicas, hooks, random.Random(seed)
         self.where = {name: replicas[0].settings.get(name) for name in ("database_url", "data_dir")}
         self.url = self.where["database_url"] or Embedded(self.where["data_dir"]).url
@@ -52,12 +54,16 @@ class Storm:
         """Each fault is a method below, and falls on a day of its own. Returns what `crossing verify` printed."""
         house, self.days = self.replicas[0], business_days(date(2016, 2, 1), len(faults))
         await prepare(house, self.hooks, self.days)
+        if self.with_a_book:
+            await self._load_a_book(house)
         for other in self.replicas:
             other.tokens = house.tokens
         async with self.banks:
             for done, (day, fault) in enumerate(zip(self.days, faults, strict=True), 1):
                 cutoff = RULES.spec_for("UKRPI", day).cutoff(day)
                 await self._move_clock(cutoff - timedelta(seconds=1))
+                if self.with_a_book and day.day < 5:
+                    await self._load_levels(house, day)
                 await self.banks.all_served()
                 async with asyncio.timeout(120):
                     await fault(self, cutoff)
@@ -70,6 +76,7 @@ class Storm:
             await self.banks.check_close(house, day)
         await self._check_one_close_and_one_notice_a_day(house)
         await self._check_each_mistake_is_reversed_once(house)
+        await self._check_one_statement_a_day(house)
         await self._check_every_notice_arrives(house)
         return (await crossing("verify", **self.where)).out
 
@@ -90,15 +97,19 @@ class Storm:
             await victim.kill()
             await victim.start()
 
-    async def in_mid_close(self, cutoff):
+    async def in_mid_close(self, cutoff, tables=WRITTEN_BY_A_CLOSE):
         """The close is held at a table that it writes. Replicas take turns, by day, to run it and be killed."""
         victim = self.replicas[self.kills.total() % len(self.replicas)]
-        async with blocked(self.url, self.rng.choice(WRITTEN_BY_A_CLOSE)) as held_up:
+        async with blocked(self.url, self.rng.choice(tables)) as held_up:
             moving = asyncio.create_task(victim.request("POST", "sandbox/clock", {"now": cutoff.isoformat()}))
             await held_up()
             await victim.kill()
             await asyncio.gather(moving, return_exceptions=True)
         await self._restart(victim, until_closed=cutoff.date())
+
+    async def in_mid_statement(self, cutoff):
+        """The close has run, and the day's statement is held as it is written."""
+        await self.in_mid_close(cutoff, ["statements"])
 
     async def in_mid_reversal(self, cutoff):
         """Wrong contracts are loaded, and the kill comes as a second person accepts their reversal."""
@@ -120,6 +131,20 @@ class Storm:
         assert isinstance(first, Exception) or (first.status, left) == (200, []), "a reversal was answered, and lost"
         again, _ = await insist(self.replicas, *acceptance)
         assert again.status == (200 if left else 409), again.text
+
+    async def _load_a_book(self, house):
+        await house.post("contracts", [swap("SWAP", maturity="2040-01-07")])
+        await load_interest(house, *map(str, self.days))
+
+    async def _load_levels(self, house, day):
+        """All that are published by the end of the day's month."""
+        months = [add_months(date(2014, 1, 1), step) for step in range((day.year - 2014) * 12 + day.month - 1)]
+        rows = [{"month": f"{month:%Y-%m}", "level": str(250 + step / 2)} for step, month in enumerate(months)]
+        await house.post("levels/UKRPI", rows)
+
+    async def _check_one_statement_a_day(self, house):
+        issued = [each["date"] for each in await house.items("statements")]
+        assert issued == [str(day) for day in self.days if self.with_a_book]
 
     async def _around(self, cutoff, tasks):
         moment = self.rng.uniform(-0.05, 0.25)
@@ -157,7 +182,7 @@ class Storm:
         async with connected(self.url) as db:
             reversed_together = await db.fetch("select count(*) from reversals group by entry")
         assert [count for (count,) in reversed_together] == [MISTAKEN_CONTRACTS] * self.kills["in_mid_reversal"]
-        assert await house.items("contracts") == []
+        assert [each["contract_id"] for each in await house.items("contracts")] == ["SWAP"] * self.with_a_book
 
     async def _check_every_notice_arrives(self, house):
         async def arrived():
