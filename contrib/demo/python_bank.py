@@ -6,8 +6,6 @@ from typing import Any
 
 from contrib.client import Client, Receipt, check_proof
 
-GROUP = "TEAL"
-
 
 @dataclass
 class PythonBank:
@@ -28,6 +26,6 @@ class PythonBank:
         assert self.last
         said = check_proof(self.client.proof(self.last), self.client.keys())
         return (
-            f"By the Python client: {said['group']} sent its curves on {self.sent} days. "
+            f"{said['group']} quoted by the Python client, on {self.sent} days. "
             f"Its last receipt, of {said['received_at']}, is signed, and the signature checks."
         )

@@ -48,7 +48,7 @@ async def run_demo(port: int, keep_serving: bool) -> None:
         ):
             settings.public_url = address
             story = Story(session, Market(service.cache.facts.rulebook.latest), {"operator": operator})
-            story.fix_port = fix_port
+            story.address, story.fix_port = address, fix_port
             telling, stopping = asyncio.create_task(_tell(story, service)), asyncio.create_task(stop.wait())
             await asyncio.wait((telling, stopping), return_when=asyncio.FIRST_COMPLETED)
             if not telling.cancel():

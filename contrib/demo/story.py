@@ -7,15 +7,17 @@ from typing import Any
 
 import aiohttp
 
+from contrib.client import Client
 from contrib.demo import books, cases, lean
 from contrib.demo.engine import quote_by_fix
 from contrib.demo.market import BANKS, FIRST_DAY, LAST_DAY, Bank, Market
+from contrib.demo.python_bank import PythonBank
 from contrib.errors import Failure
 from crossing.dates import DAY, days
 
 MOVER, OLD_GROUP, NEW_GROUP = "AZURE-NY", "AZURE", "UMBER"
 APPELLANT = "CORAL"
-FIX_BANK = "INDIGO"
+FIX_BANK, PYTHON_BANK = "INDIGO", "TEAL"
 MOVE_DAY, MISTAKE_DAY = date(2026, 8, 12), date(2026, 9, 2)
 
 
@@ -30,6 +32,8 @@ class Story:
     has_appealed: bool = False
     fix_port: int | None = None
     days_by_fix: int = 0
+    address: str | None = None
+    python_bank: PythonBank | None = None
 
     async def call(self, method: str, route: str, body: object = None, who: str = "operator") -> Any:
         headers = {"Authorization": f"Bearer {self.tokens[who]}"}
@@ -53,6 +57,9 @@ class Story:
         mover = {"member": MOVER, "group": OLD_GROUP, "name": "Azure Bank New York (simulated)", "kind": "SCM"}
         await self.call("POST", "members", [mover])
         await self._issue(MOVER, f"{MOVER} desk (simulated)", "contributor", MOVER)
+        if self.address:
+            client = Client(self.address, self.tokens[f"contributor {PYTHON_BANK}"], timeout=60, retry_seconds=0)
+            self.python_bank = PythonBank(client)
 
     async def _issue(self, who: str, name: str, role: str, member: str | None = None) -> None:
         self.tokens[who] = (await self.call("POST", "tokens", {"name": name, "role": role, "member": member}))["token"]
@@ -64,6 +71,8 @@ class Story:
         await self._leave_work_waiting()
         if self.days_by_fix:
             self.events.append(f"{FIX_BANK} quoted by FIX 4.4, on {self.days_by_fix} days.")
+        if self.python_bank:
+            self.events.append(await asyncio.to_thread(self.python_bank.check_last_receipt))
 
     async def run_day(self, day: date) -> None:
         if day.weekday() < 5:
@@ -92,6 +101,8 @@ class Story:
         if bank.group == FIX_BANK and self.fix_port:
             await quote_by_fix(self.fix_port, bank.member, self.tokens[_desk(bank, day)], curves)
             self.days_by_fix += 1
+        elif bank.group == PYTHON_BANK and self.python_bank:
+            await self.python_bank.send(curves)
         else:
             await self.call("POST", "quotes", {"curves": curves}, _desk(bank, day))
 

@@ -13,6 +13,7 @@ async def test_the_demo_prints_a_quarter_and_touches_none_of_the_users_settings(
     assert "was rescinded and its crossing waived. CORAL and AMBER were both told." in out
     assert re.search(r"AZURE-NY went to UMBER.*reversed it.*258 closes recomputed.*intact", out, re.DOTALL)
     assert "INDIGO quoted by FIX 4.4, on 66 days." in out
+    assert re.search(r"TEAL quoted by the Python client, on 66 days\..*the signature checks", out)
     assert re.search(r"Each currency nets to nothing.*Verified: \d{3} statements", out, re.DOTALL)
     assert "Quotes that lean with the bank's position: INDIGO on HICPXT\n" in out
     assert len(out.splitlines()) < 22
