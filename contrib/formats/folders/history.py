@@ -138,14 +138,14 @@ class _History:
 
     @in_bulk()
     def read_table(self) -> dict[str, Days]:
-        self._read_rows(self._after_header(self._header.table.cursor()))
+        self._read_rows(self._after_header())
         return self._finish()
 
     @in_bulk()
     def read_file(self, file: TextIO) -> dict[str, Days]:
         header, separator = self._header, self._header.table.separator
-        lines = self._after_header(header.table.cursor()).line_num
-        list(islice(file, lines))
+        lines = self._after_header().line_num
+        list(islice(file, lines))  # the header, and all above it
         in_order = all(header.places[name] == place for place, name in enumerate(curves.COLUMNS))
         if separator == "," and in_order and not any(header.figures.values()):
             for before, left in curves.lines_left(file, lines, len(header.cells), self._take_curve):
@@ -154,7 +154,8 @@ class _History:
             self._read_rows(cursor_over(file, separator), lines)
         return self._finish()
 
-    def _after_header(self, cursor: Cursor) -> Cursor:
+    def _after_header(self) -> Cursor:
+        cursor = self._header.table.cursor()
         while cursor.line_num < self._header.row:
             next(cursor)
         return cursor

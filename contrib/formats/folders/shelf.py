@@ -17,6 +17,8 @@ Packed: TypeAlias = tuple[str, str, str | None, Sequence[Tenor], list[Rate]]
 
 MOST_HELD = 4096
 """So many submissions are put away together."""
+_OUT_OF_ORDER, _MOST_OUT_OF_ORDER = 100, 1 << 18
+"""When so many days come up again, more are held, up to this number. Or each would be put away almost by itself."""
 
 
 class Days(Mapping[date, list[Submission]]):
@@ -44,12 +46,12 @@ class Shelf:
         self._read_instant, self._scratch = read_instant, Scratch()
         self._places: dict[str, dict[date, list[Place]]] = {}
         self._held: defaultdict[tuple[str, date], list[Packed]] = defaultdict(list)
-        self._count = 0
+        self._count, self._most = 0, MOST_HELD
 
     def add(self, key: tuple[str, date], submission: Packed) -> None:
         self._held[key].append(submission)
         self._count += 1
-        if self._count == MOST_HELD:
+        if self._count == self._most:
             self._put_away()
 
     def by_index(self) -> dict[str, Days]:
@@ -57,6 +59,8 @@ class Shelf:
         return {index: Days(days, partial(self._fetch, index)) for index, days in self._places.items()}
 
     def _put_away(self) -> None:
+        if sum(day in self._places.get(index, ()) for index, day in self._held) > _OUT_OF_ORDER:
+            self._most = min(8 * self._most, _MOST_OUT_OF_ORDER)
         for (index, day), held in self._held.items():
             self._places.setdefault(index, {}).setdefault(day, []).append(self._scratch.put(marshal.dumps(held)))
         self._held.clear()
