@@ -78,6 +78,7 @@ class Simulation:
         for who in ("second", "operator"):
             await self.issue(who, "operator", by="bootstrap")
         await self.issue("deputy", "operator")
+        await self.issue("compliance", "compliance")
         await self.issue("subscriber", "subscriber")
         rows = [{"member": id, "group": group, "name": id, "kind": "SCM"} for id, group in _FIRST_MEMBERS.items()]
         await self.post("members", [row | {"email": MAILED.get(row["member"], "")} for row in rows])
