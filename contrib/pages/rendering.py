@@ -68,7 +68,7 @@ def digits(rate: str) -> str:
 
 
 def amount(number: int | str) -> str:
-    return f"{Decimal(number):,}"
+    return f"{Decimal(number):,f}"
 
 
 def plain(value: object) -> str:

@@ -1,4 +1,4 @@
-// Every page works without this. It refreshes the parts marked data-live, and wires up printing.
+// Every page works without this. It refreshes the parts marked data-live, wires up printing, and folds the menu.
 "use strict";
 
 const REFRESH_MS = 10_000;
@@ -42,3 +42,11 @@ if (document.querySelector("[data-live]")) {
 if (document.querySelector("[data-once]")) history.replaceState(null, "", location.pathname);
 
 document.querySelector("[data-print]")?.addEventListener("click", () => print());
+
+// On a narrow screen the menu is folded away, and a wide chart starts at its middle, where the price is.
+const menu = document.querySelector(".menu");
+if (menu) {
+  menu.hidden = false;
+  menu.addEventListener("click", () => menu.setAttribute("aria-expanded", menu.getAttribute("aria-expanded") === "false"));
+}
+for (const box of document.querySelectorAll(".scroll:has(> .w1100)")) box.scrollLeft = (box.scrollWidth - box.clientWidth) / 2;
