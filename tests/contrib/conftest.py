@@ -17,7 +17,9 @@ def postgres(tmp_path_factory):
     """Makes the URL of a database in one real PostgreSQL. The database `migrated` is there to be copied."""
 
     async def prepare():
-        await run_sql(url("postgres"), "create database migrated")
+        # Tests kill processes, and never the machine, so nothing here needs to wait for the disk.
+        for statement in ("alter system set fsync = off", "select pg_reload_conf()", "create database migrated"):
+            await run_sql(url("postgres"), statement)
         connection = await asyncpg.connect(url("migrated"))
         await migrate(connection)
         await connection.close()
@@ -29,6 +31,20 @@ def postgres(tmp_path_factory):
         with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
             runner.run(prepare())
         yield url
+
+
+@pytest.fixture(scope="session")
+def enrolled(postgres):
+    """The tokens of the database `enrolled`, which is there to be copied: that is much quicker than enrolling."""
+
+    async def prepare():
+        await run_sql(postgres("postgres"), "create database enrolled template migrated")
+        async with open_world(postgres("enrolled")) as world:
+            await world.enrol()
+            return world.tokens
+
+    with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
+        return runner.run(prepare())
 
 
 async def run_sql(url, statement):
@@ -66,10 +82,10 @@ async def start(new_database):
 
 
 @pytest.fixture
-async def world(start):
+async def world(start, new_database, enrolled):
     """A sandbox on the morning of Monday 2016-02-01, with six groups on the UKRPI panel and one off it."""
-    world = await start()
-    await world.enrol()
+    world = await start(await new_database("enrolled"))
+    world.tokens |= enrolled
     return world
 
 
