@@ -14,6 +14,7 @@ from tests.benchmarks.measure import Bench, noting_steal
 
 PARTS = {
     "intake": intake.run,
+    "release": intake.against_the_first_release,
     "fix": fix.run,
     "stalls": stalls.run,
     "updates": closing.updates,

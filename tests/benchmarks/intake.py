@@ -4,6 +4,7 @@ import asyncio
 import socket
 import sys
 import time
+from contextlib import AsyncExitStack
 from itertools import count, cycle
 from statistics import median
 from uuid import uuid4
@@ -11,6 +12,7 @@ from uuid import uuid4
 from contrib.formats.json_text import to_json
 from contrib.store.database import Database
 from contrib.views.results import quotes_view
+from tests.benchmarks import release
 from tests.benchmarks.baselines import INSERT
 from tests.benchmarks.measure import cpu_seconds, note, report, seconds
 from tests.benchmarks.simulated import Panel
@@ -91,6 +93,37 @@ async def run(bench):
         plain.terminate()
         await plain.wait()
         await server.close()
+
+
+async def against_the_first_release(bench):
+    """Each has a database of its own, and they take turns."""
+    if not (source := release.unpack(bench)):
+        note("intake against release 0.1.0 needs the repository's history")
+        return
+    panel = Panel(CONNECTIONS)
+    bodies = [to_json({"index": "UKRPI", "quotes": quotes_view(panel.rates("UKRPI"))}) for _ in range(5000)]
+
+    async def rush(server):
+        start, spent = time.perf_counter(), cpu_seconds(server.process.pid)
+        streams = [
+            requests("/v1/quotes", server.tokens[group], bodies[n * 100 :]) for n, group in enumerate(panel.groups)
+        ]
+        rate = await send(
+            int(server.address.rpartition(":")[2]), streams, lambda _: time.perf_counter() > start + SECONDS
+        )
+        return rate, 1e6 * (cpu_seconds(server.process.pid) - spent) / (rate * (time.perf_counter() - start))
+
+    async with AsyncExitStack() as stack:
+        servers = []
+        for folder in (None, source):
+            url = await bench.new_database()
+            servers.append(Server(bench.folder / f"intake-{len(servers)}.log", (), {"database_url": url}, folder))
+            stack.push_async_callback(servers[-1].close)
+            await after_a_close(await servers[-1].start(), url, panel)
+        rounds = [[figure for server in servers for figure in await rush(server)] for _ in range(ROUNDS)]
+    ours, our_cost, theirs, their_cost = map(median, zip(*rounds, strict=True))
+    report("intake, against release 0.1.0", ours, theirs, "curves/s", "1 or more")
+    note(f"the service's processor time for a curve: {our_cost:.0f} µs, against {their_cost:.0f} µs")
 
 
 async def after_a_close(server, url, panel):

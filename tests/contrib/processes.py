@@ -81,7 +81,9 @@ async def eventually(check, seconds=60):
 class Server(Users):
     """`crossing serve`, with its users. It can be killed and started again, on the same port."""
 
-    def __init__(self, log, arguments, settings):
+    def __init__(self, log, arguments, settings, source=None):
+        """`source` is the folder of another release to run."""
+        self.source = source
         super().__init__(aiohttp.ClientSession(), None)
         self.log, self.arguments = log, arguments
         self.settings = {"bootstrap_token": BOOTSTRAP, "rate_limit": 0} | settings
@@ -97,6 +99,7 @@ class Server(Users):
                 port,
                 *self.arguments,
                 env=environment(self.settings),
+                cwd=self.source,
                 stdout=asyncio.subprocess.PIPE,
                 stderr=log,
             )
