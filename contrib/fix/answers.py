@@ -63,4 +63,5 @@ def _cause(error: Exception) -> str:
     words = "; ".join(error.problems) if isinstance(error, Invalid) else str(error)
     words = _CONFIRMING.sub(f"QuoteReqID (131) set to {CONFIRM}", words)
     words = words.replace("Idempotency-Key", "QuoteID").replace("a new key", "a new one")
+    words = words.replace("with another body", "for other rates")
     return words if len(words) <= _LONGEST_CAUSE else f"{words[:_LONGEST_CAUSE]}..."

@@ -29,7 +29,10 @@ class CurveReader:
         self._instrument = lru_cache(maxsize=1024)(self._read_symbol)
 
     def read(self, message: Message) -> dict[str, dict[str, str]]:
-        """Each index's rates by tenor, written as in JSON."""
+        """Each index's rates by tenor, written as in JSON.
+
+        The same rates always come out alike, whatever their order and their digits, so that a repeat is known as one.
+        """
         _refuse_other_meanings(message)
         if message.order.count(tags.QUOTE_ENTRY_ID) > MOST_ENTRIES:
             raise Invalid(f"a MassQuote may hold {MOST_ENTRIES} quotes")
@@ -40,13 +43,13 @@ class CurveReader:
                 index, tenor = self._instrument(entry.get(tags.SYMBOL, ""))
                 if tenor in (rates := curves.setdefault(index, {})):
                     raise Invalid(f"{index} {tenor} is given twice")
-                rates[tenor] = entry.get(tags.MID_PX) or _middle(entry)
+                rates[tenor] = _plain(entry[tags.MID_PX]) if tags.MID_PX in entry else _middle(entry)
             except Invalid as error:
                 problems.add(f"quote {place}, {quoted(entry.get(tags.SYMBOL, ''))}", error)
         problems.raise_any()
         if not curves:
             raise Invalid("it holds no quote")
-        return curves
+        return {index: dict(sorted(curves[index].items())) for index in self.specification if index in curves}
 
     def _read_symbol(self, symbol: str) -> tuple[str, str]:
         """A ticker is read as the heading of a quote file's column would be, but no word may be left over."""
@@ -91,6 +94,11 @@ def _entries(message: Message) -> Iterator[dict[int, str]]:
             entry[tag] = value
     if entry is not None:
         yield entry
+
+
+@lru_cache(maxsize=4096)
+def _plain(rate: str) -> str:
+    return format_rate(parse_rate(rate))
 
 
 def _middle(entry: dict[int, str]) -> str:

@@ -40,6 +40,12 @@ class Selection:
         self._order = [f"t.{column}" for column in order]
         self._conditions = ["true"]
         self._values: list[Any] = []
+        self._within: dict[str, Any] = {}
+
+    def within(self, column: str, value: Any) -> Self:
+        """Keep to one value of a column, where the key alone does not name one row."""
+        self._within[column] = value
+        return self.where(f"t.{column} = {{}}", value)
 
     def where(self, condition: str, *values: Any) -> Self:
         """Add a condition, with {} for each value. It is left out if a value is None."""
@@ -71,8 +77,10 @@ class Selection:
         except ValueError:
             pass
         else:
-            query = f"select {', '.join(self._order)} from {self._table} t where t.{self._key} = $1 order by 1 limit 1"
-            position = await db.fetchrow(query, key)
+            known = {self._key: key} | self._within
+            found = " and ".join(f"t.{column} = ${number}" for number, column in enumerate(known, 1))
+            query = f"select {', '.join(self._order)} from {self._table} t where {found} order by 1 limit 1"
+            position = await db.fetchrow(query, *known.values())
         if position is None:
             raise unknown_cursor(cursor)
         return position

@@ -148,8 +148,9 @@ async def parts_by_key(db: Db, member: str, key: str) -> list[Row]:
 async def find_curves(
     db: Db, paging: Paging, index: str, members: Sequence[str], group: Viewer, first: datetime, before: datetime
 ) -> tuple[list[Row], str | None]:
-    selection = Selection("quotes", key="submission", order=("received_at", "submission"))
-    selection.where("index_name = {} and member = any({})", index, members)
+    """In the order that decides which quote stands."""
+    selection = Selection("quotes", key="submission", order=("received_at", "seq"))
+    selection.within("index_name", index).where("member = any({})", members)
     if sight := sight_of(group):
         sight.quotes(selection)
     return await selection.where("received_at >= {} and received_at < {}", first, before).page(db, paging)

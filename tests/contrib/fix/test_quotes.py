@@ -111,8 +111,10 @@ async def test_a_quote_id_is_a_key_for_the_day_and_an_old_resent_quote_is_not_st
     engine = await fix.log_on()
     first = await engine.quote("A", curve())
     assert (await engine.quote("A", curve()))[58] == first[58]
+    rewritten = {tenor: f"{float(rate):.7f}" for tenor, rate in reversed(CURVE.items())}
+    assert (await engine.quote("A", {"index": "UKRPI", "quotes": rewritten}))[58] == first[58]
     conflict = await engine.quote("A", curve(1))
-    assert "This QuoteID was used" in cause(conflict) and conflict[300] == "6"
+    assert "This QuoteID was used for other rates" in cause(conflict) and conflict[300] == "6"
     assert receipt_of(await (await fix.log_on("BIRCH")).quote("A", curve(2)))
 
     def resent(seconds):
@@ -127,6 +129,17 @@ async def test_a_quote_id_is_a_key_for_the_day_and_an_old_resent_quote_is_not_st
     assert (await engine.ask(*mass_quote("C", curve(4)), header=resent(30)))[58] == kept[58]
     assert receipt_of(await engine.quote("A", curve(5)))["curves"][0]["counts_for"] == "2016-02-02"
     assert await stored(world) == [3_050_000, 3_070_000, 3_090_000, 3_100_000]
+
+
+async def test_quotes_of_one_instant_are_listed_in_the_order_that_they_were_sent(fix, world):
+    engine = await fix.log_on()
+    other = {"index": "HICPXT", "quotes": {"10Y": "1.5"}}
+    sent = [receipt_of(await engine.quote(str(bp), curve(bp), other))["id"] for bp in range(8)]
+    assert receipt_of(await engine.quote("0", other, curve(0)))["id"] == sent[0]
+    for index in ("UKRPI", "HICPXT"):
+        for order, expected in (("oldest", sent), ("newest", sent[::-1])):
+            listed = await world.items("submissions", "ALDER", index=index, limit=3, order=order)
+            assert [each["id"] for each in listed] == expected
 
 
 async def test_quotes_sent_without_waiting_are_stored_and_answered_in_order(start):
