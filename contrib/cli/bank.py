@@ -46,11 +46,11 @@ def submit(
     proof: ProofFile = None,
 ) -> None:
     """Send a quote file, and print the receipt."""
-    from contrib.cli.client import as_failure, tell_of_retry
+    from contrib.cli.client import as_failure, tell_of_expiry, tell_of_retry
     from contrib.client import Client, ClientError
 
     with as_failure():
-        client = Client.from_environment(retry_seconds=retry_seconds, on_retry=tell_of_retry)
+        client = Client.from_environment(retry_seconds=retry_seconds, on_retry=tell_of_retry, on_expiry=tell_of_expiry)
     with as_failure(file):
         reading: dict[str, Any] = {"index": index, "unit": unit, "day": date, "date_order": date_order}
         receipt = client.submit_file(file, confirm=confirm, **reading)

@@ -3,13 +3,15 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from contrib.client import ClientError
 from contrib.client.transport import DEFAULT_URL as DEFAULT_URL
-from contrib.client.transport import Transport, token_from_environment, url_from_environment
+from contrib.client.transport import Transport, expiry_in_words, token_from_environment, url_from_environment
 from contrib.errors import Failure
 from contrib.terminal.output import tell
 
@@ -27,6 +29,12 @@ def tell_of_retry(error: ClientError) -> None:
     tell(f"{error} Trying again.")
 
 
+@cache
+def tell_of_expiry(expiry: datetime) -> None:
+    """Once, however many calls the command makes."""
+    tell(f"Warning: {expiry_in_words(expiry)}")
+
+
 @dataclass(frozen=True)
 class Client:
     url: str
@@ -39,7 +47,7 @@ class Client:
 
     @property
     def http(self) -> Transport:
-        return Transport(self.url, self.token)
+        return Transport(self.url, self.token, on_expiry=tell_of_expiry)
 
     def get(self, route: str, **query: object) -> Any:
         with as_failure():
@@ -60,6 +68,6 @@ class Client:
 
     def upload(self, route: str, file: Path, key: str | None = None, patience: float = 0, **query: object) -> Any:
         """With a `key` the service stores the file once, so it is safe to try again for `patience` seconds."""
-        http = Transport(self.url, self.token, 15 if key else 600, patience, on_retry=tell_of_retry)
+        http = replace(self.http, timeout=15 if key else 600, retry_seconds=patience, on_retry=tell_of_retry)
         with as_failure(file):
             return http.store(route, query, file.read_bytes(), "application/octet-stream", key)

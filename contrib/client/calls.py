@@ -1,12 +1,14 @@
 """The client itself."""
 
 import json
+import logging
 import os
 import ssl
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 from uuid import UUID, uuid4
@@ -18,6 +20,7 @@ from contrib.client.transport import (
     Transport,
     check_token,
     check_url,
+    expiry_in_words,
     route,
     token_from_environment,
     url_from_environment,
@@ -29,11 +32,18 @@ Day: TypeAlias = date | str
 KEYS = "/.well-known/jwks.json"
 
 
+@cache
+def _log_expiry(expiry: datetime) -> None:
+    """Once, and not as a Python warning: a program that makes errors of those would lose a receipt."""
+    logging.getLogger("contrib.client").warning("inflation-crossing: %s", expiry_in_words(expiry))
+
+
 class Client:
     """One token's view of a service. It keeps no connection open, and threads may share it.
 
     A call that gets no answer within `timeout` seconds, or finds the service busy, is tried again for up to
     `retry_seconds`, and `on_retry` is told each time. `tls` is for a private authority or a client certificate.
+    In the token's last 14 days, each answer gives `on_expiry` the time that it ends. By default that is logged once.
     """
 
     def __init__(
@@ -45,8 +55,9 @@ class Client:
         retry_seconds: float = 30,
         tls: ssl.SSLContext | None = None,
         on_retry: Callable[[ClientError], None] | None = None,
+        on_expiry: Callable[[datetime], None] | None = _log_expiry,
     ) -> None:
-        self._http = Transport(check_url(url), check_token(token), timeout, retry_seconds, tls, on_retry)
+        self._http = Transport(check_url(url), check_token(token), timeout, retry_seconds, tls, on_retry, on_expiry)
 
     @classmethod
     def from_environment(cls, **options: Any) -> Self:

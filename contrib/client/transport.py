@@ -5,7 +5,9 @@ import os
 import ssl
 import time
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import datetime
 from http.client import HTTPException, InvalidURL
 from typing import Any
 from urllib import request
@@ -37,17 +39,21 @@ def route(*parts: object) -> str:
     return "/".join(quote(str(part), safe="") for part in parts)
 
 
-def check_url(url: str, name: str = "url") -> str:
-    if not url.startswith(("http://", "https://")):
+def check_url(url: str | None, name: str = "url") -> str:
+    if not url or not url.startswith(("http://", "https://")):
         raise ClientError(f"{name}: must start with http:// or https://, not {url!r}")
     return url.rstrip("/")
 
 
-def check_token(token: str, advice: str = "token: is empty, or has a character that no token has") -> str:
+def check_token(token: str | None, advice: str = "token: is empty, or has a character that no token has") -> str:
     """The error does not quote it."""
-    if not (token := token.strip()) or not (token.isascii() and token.isprintable()):
+    if not (token := (token or "").strip()) or not (token.isascii() and token.isprintable()):
         raise ClientError(advice)
     return token
+
+
+def expiry_in_words(expiry: datetime) -> str:
+    return f"your token expires at {expiry:%Y-%m-%d %H:%M %Z}. Ask for a new one before then."
 
 
 def url_from_environment() -> str:
@@ -68,6 +74,7 @@ class Transport:
     retry_seconds: float = 0
     tls: ssl.SSLContext | None = None
     on_retry: Callable[[ClientError], None] | None = None
+    on_expiry: Callable[[datetime], None] | None = None
 
     def get(self, where: str, /, **query: object) -> Any:
         return self.parse(self.fetch(where, **query))
@@ -129,7 +136,6 @@ class Transport:
             opener = request.build_opener(_NoRedirects, proxies, request.HTTPSHandler(context=self.tls))
             with opener.open(request.Request(url, data, headers, method=method), timeout=self.timeout) as response:
                 content: bytes = response.read()
-                return content
         except HTTPError as error:
             with error:
                 raise _error_of(error) from None
@@ -137,6 +143,9 @@ class Transport:
             cause = getattr(error, "reason", error)
             lasting = isinstance(cause, InvalidURL | ValueError)  # a certificate that is not trusted is one too
             raise (ClientError if lasting else _TryAgain)(f"Cannot reach the service at {self.url}: {cause}.") from None
+        if self.on_expiry and (expiry := _expiry_in(response.headers.get("Token-Expires-At"))):
+            self.on_expiry(expiry)
+        return content
 
     def _patiently(self, attempt: Callable[[], bytes]) -> bytes:
         deadline, wait = time.monotonic() + self.retry_seconds, 0.25
@@ -151,6 +160,13 @@ class Transport:
                     self.on_retry(error)
             time.sleep(pause)
             wait = min(wait * 2, 2)
+
+
+def _expiry_in(header: str | None) -> datetime | None:
+    """A header that cannot be read must not cost the caller its answer."""
+    with suppress(ValueError):
+        return datetime.fromisoformat(header or "")
+    return None
 
 
 def _error_of(answer: HTTPError) -> ClientError:

@@ -12,6 +12,7 @@ from aiohttp.test_utils import TestServer
 from contrib.client import Client, ClientError, Conflict, InvalidRequest, NoReceipt, NotAllowed, NotFound, Unavailable
 from contrib.client.transport import Transport
 from tests.contrib.faults.tools import Relay
+from tests.contrib.processes import crossing as command
 from tests.contrib.world import CURVE
 
 
@@ -53,6 +54,8 @@ async def test_a_bank_sends_and_reads_typed_results_and_each_refusal_is_its_own_
             (ClientError, "key: must be", lambda: client.submit("UKRPI", CURVE, key="a\nb")),
             (ClientError, "must start with http", lambda: Client("crossing.example", "token")),
             (ClientError, "token: is empty", lambda: Client(world.address, "")),
+            (ClientError, "token: is empty", lambda: Client(world.address, None)),
+            (ClientError, "must start with http", lambda: Client(None, "token")),
         ):
             with pytest.raises(error, match=words) as raised:
                 call()
@@ -76,6 +79,25 @@ async def test_quotes_whose_receipt_is_lost_are_stored_once_by_a_retry_or_by_the
         receipt = await asyncio.to_thread(client.submit, "UKRPI", CURVE, key=raised.value.key)
     assert len(retries) == 1
     assert [each["id"] for each in await world.items("submissions", "ALDER", index="UKRPI")] == [receipt.id]
+
+
+async def test_a_program_and_the_command_are_told_once_that_their_token_will_expire(world, caplog, tmp_path):
+    await world.issue("desk", "contributor", "ALDER-LDN", expires_at="2016-02-09T12:00:00Z")
+    token, told, words = world.tokens["desk"], [], "your token expires at 2016-02-09 12:00 UTC"
+
+    def use():
+        for each in (token, world.tokens["ALDER"]):
+            Client(world.address, each, on_expiry=told.append).today()
+            Client(world.address, each).submit("UKRPI", CURVE)
+            Client(world.address, each).today()
+
+    await asyncio.to_thread(use)
+    assert told == [datetime(2016, 2, 9, 12, tzinfo=UTC)]
+    assert caplog.text.count("your token expires") == caplog.text.count(words) == 1
+    (file := tmp_path / "quotes.csv").write_text("index,tenor,rate\nUKRPI,10Y,3.05\n")
+    for arguments in (["submit", file, "--proof", tmp_path / "proofs"], ["today"]):
+        outcome = await command(*arguments, url=world.address, token=token)
+        assert outcome.err.count(words) == 1
 
 
 async def test_what_is_not_the_service_is_neither_followed_nor_believed():
