@@ -31,6 +31,7 @@ _USUAL = also_headed(
         "date": "observationdate effectivedate timeperiod fixingdate referencedate",
         "currency": "ccy",
         "series": "ratetype key serieskey seriescode seriesid benchmark index",
+        "tenor": "maturity",
         "rate": "value obsvalue overnightrate fixing",
     }
 )
@@ -38,6 +39,7 @@ _NAMES = [each.name for each in BENCHMARKS]
 _NOT_OURS = f"it is not one of {', '.join(_NAMES)}"
 _NEW_YORK_FED = {"date": "effectivedate", "series": "ratetype"}
 """Its headings. It writes the month first."""
+_OVERNIGHT = ("", "on", "1d", "overnight")
 _PUBLISHED = StatedUnit("percent", "the series' publisher")
 
 
@@ -74,7 +76,7 @@ def _columns(source: Source) -> Columns:
 
     def needing(figure: str) -> Columns:
         names = (name if name == figure else f"{name}?" for name in ("rate", *_NAMES))
-        return columns_named(" ".join(["date currency? series?", *names]), _column_of)
+        return columns_named(" ".join(["date currency? series? tenor?", *names]), _column_of)
 
     strangers: list[str] = []
     for cells in heading_rows(source):
@@ -117,11 +119,13 @@ def _read_rows(records: Records, units: Units, options: InterestOptions, skipped
         percent = check_interest((named[benchmark.name] if benchmark else unnamed)(text))
         found.append(_Found(records.row, benchmark, OvernightRate(day, code, percent)))
 
-    def make(when: str, currency: str, series: str, rate: str, *own: str) -> None:
+    def make(when: str, currency: str, series: str, tenor: str, rate: str, *own: str) -> None:
         day = days(when)
         if series and not benchmarks(series):
             skipped.add(_NOT_OURS, f"the series {quoted(series)}")
             return
+        if name_of(tenor) not in _OVERNIGHT:
+            raise Invalid(f"the tenor {quoted(tenor)} is not overnight: is this a file of discount curves?")
         if rate or "rate" in headings or not (headings or any(own)):
             take(day, currency, benchmarks(series) if series else None if currency else titled, rate)
         for benchmark, text in zip(BENCHMARKS, own, strict=True):

@@ -114,11 +114,19 @@ def test_a_publishers_overnight_rate_is_identified_and_believed_however_small(te
         ("date,currency,rate\n2024-03-04,GBP,519\n", "row 2: the rate 519% is outside"),
         ("date,currency,rate\n03/04/2024,GBP,5\n", "could start with its day or its month"),
         ("date,currency\n2024-03-04,GBP\n", "missing column rate"),
+        ("date,currency,tenor,rate\n2024-03-04,GBP,30Y,4\n", "row 2: the tenor '30Y' is not overnight"),
+        ("date,currency,maturity,rate\n2024-03-04,GBP,2054-03-04,4\n", "is this a file of discount curves"),
     ],
 )
 def test_another_series_is_not_taken_for_an_overnight_rate(text, cause):
     with pytest.raises(Invalid, match=cause):
         overnight(text)
+
+
+def test_a_tenor_may_say_that_a_rate_is_overnight():
+    assert overnight("date,currency,tenor,rate\n2024-03-04,GBP,O/N,5") == overnight(
+        "date,currency,rate\n2024-03-04,GBP,5"
+    )
 
 
 def test_a_forerunner_serves_until_its_successor_starts():
