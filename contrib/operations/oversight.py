@@ -48,7 +48,6 @@ _ACTS = {
     "levels.load": "loaded index levels that a check had refused",
     "index.rebase": "gave an index a new base",
     "members.move": "moved members",
-    "members.plan": "planned to move members",
     "policy.two_person": "turned on the two-person policy",
     "warning.close": "closed a warning",
     "warning.escalate": "escalated a warning",
@@ -161,6 +160,13 @@ def _discretion(facts: Facts, entry: Row) -> Discretion:
     elif declared:
         what = f"declared {'; '.join(map(describe_declaration, declared))}"
         reason = reason or " ".join(dict.fromkeys(row.reason for row in declared if row.reason))
+    elif action == "contracts.terminate":
+        what = f"terminated the contract {detail['id']}"
+    elif moves := detail.get("moves"):
+        steps = (
+            f"moved {member} to {group}" if group else f"recorded that {member} resigns" for member, group in moves
+        )
+        what = "; ".join(steps) + (f", from {detail['on']}" if detail.get("on") else "")
     else:
         particulars = ", ".join(f"{name} {text(value)}" for name, value in detail.items() if value and name != "id")
         what = _ACTS.get(action, action) + (f" ({particulars})" if particulars else "")

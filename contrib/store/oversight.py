@@ -8,9 +8,12 @@ ROUTINE = (
     "%.ask",  # a proposal is reported with its decision
     "clock.move",
     "complaint.file",
+    "contracts.amend",
     "contracts.load",
+    "discount.load",
     "history.load",
     "key.rotate",
+    "overnight.load",
     "plans.load",
     "delivery.resend",
     "members.load",

@@ -13,6 +13,7 @@ from contrib.operations import complaints
 from contrib.settings import Settings
 from contrib.views.declarations import WORDINGS, effect_of, phrase_for
 from crossing.declarations import Declaration, Kind
+from tests.contrib.books import load_interest, swap
 from tests.contrib.world import PANEL
 
 WHY = {"reason": "Because."}
@@ -132,6 +133,20 @@ async def test_the_quarters_report_counts_what_happened_and_later_decisions_leav
     assert (following["open_cases"], len(following["discretion"])) == ([], 4)
     assert {name for name, count in following["counts"].items() if count} == {"appeals_upheld", "complaints_answered"}
     assert "UKRPI,CEDAR,3,1,33.3,0,2,1,0,1,0" in await world.get("oversight/2016-01-01", format="csv")
+
+
+async def test_the_report_leaves_out_market_data_and_says_who_moved_and_what_was_terminated(world):
+    before = len((await world.get("oversight/2016-01-01"))["discretion"])
+    await world.post("contracts", [swap("A1")])
+    await load_interest(world, "2016-01-29")
+    await world.post("contracts/terminations", WHY | {"contract_id": "A1", "date": "2016-02-01"})
+    await world.post("members/CEDAR-LDN/move", WHY | {"group": "ALDER", "on": "2016-03-01"})
+    await world.post("members/LARCH-LDN/resignation", WHY)
+    assert [each["what"] for each in (await world.get("oversight/2016-01-01"))["discretion"][before:]] == [
+        "terminated the contract A1",
+        "moved CEDAR-LDN to ALDER, from 2016-03-01",
+        "recorded that LARCH-LDN resigns",
+    ]
 
 
 async def test_a_case_a_complaint_and_the_report_by_command(world, monkeypatch, capfd, tmp_path):
