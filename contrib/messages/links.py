@@ -15,6 +15,7 @@ _BY_ID = {
     "crossing": "/crossings",
     "crossing_confirmed": "/crossings",
     "crossing_overdue": "/crossings",
+    "crossing_reference": "/crossings",
     "crossing_waived": "/crossings",
     "report_request": "/reports",
     "report_answered": "/reports",

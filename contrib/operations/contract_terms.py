@@ -11,7 +11,7 @@ from crossing.contracts import Amendment, Contract, EconomicTerms, Swap
 from crossing.errors import quoted
 from crossing.rates import format_decimal
 
-_ADJUSTMENT = timedelta(days=7)
+ADJUSTMENT = timedelta(days=7)
 """The furthest that a business day convention moves a date."""
 _FIXED = ("member", "index_name", "account", "cleared_on", "package")
 
@@ -89,7 +89,7 @@ def _contradicted(old: Swap, contract: Contract, terms: EconomicTerms) -> Iterat
 def _unadjusts(old: Swap, contract: Contract, terms: EconomicTerms) -> bool:
     """Release 0.1.0 took a maturity from FpML as adjusted. The load that first gives its terms may put that right."""
     stored, given = old[0].maturity, contract.maturity
-    return bool(stored and given and terms.effective and not old[1].effective and abs(stored - given) <= _ADJUSTMENT)
+    return bool(stored and given and terms.effective and not old[1].effective and abs(stored - given) <= ADJUSTMENT)
 
 
 def _addition(old: Swap, contract: Contract, terms: EconomicTerms) -> Amendment:

@@ -15,6 +15,11 @@ _CONTRACTS = f"select {', '.join(CONTRACT_COLUMNS)}, entry, {reversed_by('contra
 _TERMS = ("effective", "fixed_rate", "side", "client", "terminated_on", "own_conventions")
 _AMENDMENTS = f"""select contract_id, loaded, {", ".join(_TERMS)}, notional, maturity, entry,
                          {reversed_by("contract_terms")} from contract_terms t"""
+_LATEST_REFERENCE = """
+    select s.detail ->> 'reference' from obligations o join steps s on s.subject = o.id
+    where o.id = split_part(t.id, '/', 1)::uuid and s.kind = 'confirmed' and s.detail ->> 'reference' is not null
+          and (s.group_id = o.terms ->> 'counterparty') = (t.member = o.terms ->> 'counterparty_member')
+    order by s.seq desc limit 1"""
 
 
 async def add_amendments(
@@ -59,9 +64,12 @@ async def find_swaps(db: Db, ids: Sequence[str]) -> dict[str, Swap]:
 
 
 async def booked_from_crossings(db: Db) -> dict[tuple[str, str], Contract]:
-    """Each such contract that stands, by its member and each id under which that member may load it."""
+    """Each such contract that stands, by its member and each id under which that member may load it.
+
+    A side may confirm again with another reference, and its latest counts.
+    """
     rows = await db.fetch(
-        f"""select {", ".join(f"t.{name}" for name in CONTRACT_COLUMNS)}, reference
+        f"""select {", ".join(f"t.{name}" for name in CONTRACT_COLUMNS)}, ({_LATEST_REFERENCE}) as reference
             from contracts t join contract_terms on (contract_id, loaded) = (id, t.entry)
             where reference is not null and {unreversed("contracts")} order by t.seq"""
     )

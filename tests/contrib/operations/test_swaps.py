@@ -77,16 +77,29 @@ async def test_a_crossing_that_both_sides_clear_becomes_the_contracts_that_are_n
         (ticket["effective_date"], ticket["unadjusted_maturity"], ticket["fixed_rate"])
     ]
     assert (await world.post("contracts", await world.get(f"{path}/fpml")))["unchanged"] == 2
-    again = await world.post(
-        "contracts", [BARE | {"contract_id": "T1", "member": crossing["offender_member"], "account": "H"}]
-    )
-    assert (again["stored"], "is the crossing booked as" in again["skipped"][0]) == (0, True)
+    for id, side in (("T1", "offender"), ("T3", "counterparty")):
+        row = BARE | {"contract_id": id, "member": crossing[f"{side}_member"], "account": "H"}
+        again = await world.post("contracts", [row])
+        assert (again["stored"], "is the crossing booked as" in again["skipped"][0]) == (0, True)
 
     await world.post("contracts", [swap("MINE", second["offender_member"])])
     for side in ("offender", "counterparty"):
         await world.post(f"crossings/{second['id']}/confirmation", {"reference": "MINE"}, f"{second[side]} compliance")
     new = {each["contract_id"] for each in await world.items("contracts") if each not in booked}
     assert new == {"MINE", f"{second['id']}/{second['counterparty_member']}"}
+
+    async def doubts():
+        return [each["text"] for each in await world.items("messages") if each["kind"] == "crossing_reference"]
+
+    [doubt] = await doubts()
+    assert "'MINE'. That contract differs from the ticket in its maturity, fixed rate" in doubt
+    for reference in ("RIGHT", "MINE"):
+        await world.post(
+            f"crossings/{second['id']}/confirmation", {"reference": reference}, f"{second['offender']} compliance"
+        )
+        now = {each["contract_id"] for each in await world.items("contracts") if each not in booked}
+        assert now == new | {f"{second['id']}/{second['offender_member']}"}
+    assert "The crossing was also booked" in (await doubts())[1]
 
 
 async def test_market_data_loads_as_people_have_it_says_what_changed_and_can_be_reversed(world):
