@@ -40,6 +40,11 @@ def drill(
     with at(str(file)):
         default = read_default(data)
         view = drill_view(default, attribute_losses(default))
+    auctioned = {each.type for each in default.portfolios}
+    for member in default.members:
+        for kind in member.risk.keys() - auctioned:
+            for meant in (each for each in auctioned if sorted(each) == sorted(kind)):
+                tell(f"Warning: {member.member} has risk in {kind}, which is not auctioned. Is {meant} meant?")
     (print_json if as_json else _show_drill)(view)
 
 

@@ -75,6 +75,8 @@ def value(path: Path, spec: Path | None, first: date, last: date, form: str, wor
         for view, own in zip(views, workings, strict=False):
             _show_working(view, own)
         forwards.show()
+    if not (views or missing or forwards.views or forwards.missing):
+        tell(f"From {first} to {last} there is no business day on which a contract has a value.")
     _tell_missing(missing, form)
     forwards.warn()
 

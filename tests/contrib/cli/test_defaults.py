@@ -132,3 +132,10 @@ def test_exchange_rates_bring_each_risk_into_the_funds_currency():
     assert (default.portfolios[0].risk, default.members[0].risk) == (75, {"GBP inflation": 12.5, "EUR rates": 10})
     with pytest.raises(Invalid, match="exchange_rates has none for EUR"):
         read_default(text.replace('"EUR": 2', '"USD": 2').encode())
+
+
+def test_a_currency_with_its_letters_swapped_is_warned_of(tmp_path):
+    (tmp_path / "default.json").write_text(DEFAULT.replace('"GBP inflation"', '"GPB inflation"'))
+    assert run("drill", tmp_path / "default.json").stderr == (
+        "Warning: A has risk in GPB inflation, which is not auctioned. Is GBP inflation meant?\n"
+    )
