@@ -162,6 +162,11 @@ class Call:
             async with self.change() as change:
                 await change.enter("quotes.read", what=what, **detail)
 
+    async def log_reading_of(self, member: str | None, what: str) -> None:
+        """The same for a member's contracts, statements or fees. With no member, they are everyone's."""
+        known = self.facts.roster.members.get(member or "")
+        await self.log_reading(what, **({"member": member, "group": known.group} if known else {}))
+
 
 class Operation(Generic[P, R]):
     def __init__(

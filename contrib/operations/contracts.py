@@ -136,6 +136,8 @@ async def find(call: Call, query: ContractQuery) -> Listing[ContractView]:
         call.db, query, member, call.index_filter(query.index), query.first, query.last
     )
     found = await swaps.find_swaps(call.db, [row["id"] for row in rows])
+    if rows:
+        await call.log_reading_of(member, "contracts")
     return {"items": [_view(found[row["id"]]) for row in rows if row["id"] in found], "next": cursor}
 
 

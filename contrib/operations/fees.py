@@ -68,7 +68,10 @@ async def find(call: Call, query: FeeQuery) -> FeeListing:
             listing["unbilled"] = [unbilled_view(each) for each in unbilled if member in (None, each.account.member)]
         return listing
 
-    return await asyncio.to_thread(work_out)
+    found = await asyncio.to_thread(work_out)
+    if found["items"] or found.get("unbilled"):
+        await call.log_reading_of(member, "fees")
+    return found
 
 
 def _months(query: FeeQuery, first_cleared: date | None, today: date) -> list[date]:

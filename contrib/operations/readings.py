@@ -24,6 +24,9 @@ _IN_WORDS = {
     "intraday": "a day's intraday snaps",
     "case": "an appeal's case",
     "evidence pack": "an evidence pack",
+    "contracts": "contracts",
+    "statements": "daily statements",
+    "fees": "fees",
     "export": "an export of the record",
     "backup": "a backup of the database",
 }
@@ -45,7 +48,7 @@ class ReadingView(TypedDict):
 
 @operation(Role.MEMBER_COMPLIANCE)
 async def find(call: Call, query: Paging) -> Listing[ReadingView]:
-    """Each time that the clearing house's staff read your group's quotes, alone or among everyone's."""
+    """Each time that the clearing house's staff read your group's data, alone or among everyone's."""
     sight = call.sight
     assert sight
     rows, cursor = await find_readings(call.db, query, sight)

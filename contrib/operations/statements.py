@@ -118,8 +118,11 @@ def member_asked(call: Call, asked: str | None) -> str | None:
 async def find(call: Call, query: StatementQuery) -> Statements:
     """The daily statements, by day: all of them, or a member's own."""
     currency = query.currency and query.currency.upper()
-    search = Search(member_asked(call, query.member), query.account, query.client, currency, *query.span)
+    member = member_asked(call, query.member)
+    search = Search(member, query.account, query.client, currency, *query.span)
     rows, cursor = await search.page(call.db, query)
+    if rows:
+        await call.log_reading_of(member, "statements")
     page = Statements(items=[_item(row) for row in rows], next=cursor, worst_case_loss_method=METHOD)
     if not call.caller.member:
         page["missing"] = [missing_view(each) for each in await statements.missing(call.db)]
@@ -141,6 +144,7 @@ async def show(call: Call, id: UUID, query: Paging) -> StatementDetail:
         )
         last = Paging.model_validate({"order": "newest", "limit": 65})
         earlier, _ = await Search(*account, issue.currency, last=issue.day).page(db, last)
+    await call.log_reading_of(account.member, "statements")
 
     def work_out() -> tuple[list[ScenarioView], list[ContractWorkingView]]:
         valuation = DayValuation(record.inputs_at(issue.as_of), issue.currency, issue.day, issue.since)
@@ -166,6 +170,8 @@ async def totals(call: Call, query: OnDay) -> Totals:
     for currency in await statements.last_days(call.db):
         if issue := await statements.latest_issue(call.db, currency, query.date or dt.date.max):
             currencies.append(_totals(currency, issue.day, await statements.rows_of(call.db, issue)))
+    if currencies:
+        await call.log_reading_of(None, "statements")
     return {"currencies": currencies, "missing": [missing_view(each) for each in await statements.missing(call.db)]}
 
 

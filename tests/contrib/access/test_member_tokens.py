@@ -6,6 +6,7 @@ import pytest
 
 from contrib.audit.access import log_reading
 from contrib.common.networks import client_address, read_networks
+from tests.contrib.books import load_a_book
 from tests.contrib.pages.visitors import Visitor
 from tests.contrib.processes import tool
 from tests.contrib.test_deploy import proxy
@@ -163,6 +164,23 @@ async def test_a_holder_is_warned_before_its_token_expires_unless_it_was_rotated
     answer = await world.request("POST", "quotes", curve(), "desk")
     assert answer.headers["Token-Expires-At"] == "2016-02-16T12:00:00+00:00"
     assert "expires at 2016-02-16 12:00" in (await (await visit(world, "desk")).get("/terms")).words()
+
+
+async def test_a_group_sees_who_read_its_contracts_statements_and_fees(world):
+    await load_a_book(world)
+    await world.day("2016-02-01")
+    await world.at("2016-02-02T09:00:00Z")
+    statement, *_ = await world.items("statements", OFFICER)
+    assert await world.items("readings", OFFICER) == []
+    await world.get(f"statements/{statement['id']}")
+    for path in ("contracts", "statements", "fees"):
+        await world.get(path, member="ALDER-LDN")
+    for path in ("contracts", "margin"):
+        await world.get(path)
+    seen = await world.items("readings", OFFICER)
+    assert [each["what"] for each in seen[:4]] == ["daily statements", "contracts", "daily statements", "fees"]
+    assert [each["every_group"] for each in seen] == [False] * 4 + [True] * 2
+    assert await world.items("readings", "CEDAR compliance") == seen[4:]
 
 
 async def test_a_group_sees_who_read_its_data_and_nothing_of_readings_of_others(world, visit):
