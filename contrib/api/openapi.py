@@ -78,7 +78,9 @@ class _Portable(GenerateJsonSchema):
 
 def _schema(kind: Any, schemas: dict[str, Any]) -> dict[str, Any]:
     schema = TypeAdapter(kind).json_schema(ref_template=_REFERENCE, schema_generator=_Portable)
-    schemas.update(schema.pop("$defs", {}))
+    for name, defined in schema.pop("$defs", {}).items():
+        if schemas.setdefault(name, defined) != defined:
+            raise TypeError(f"two of the API's types are called {name}")
     return schema
 
 

@@ -55,7 +55,7 @@ class MissingView(TypedDict):
     what: str
 
 
-class LevelView(TypedDict):
+class DayLevelView(TypedDict):
     months: list[str]
     level: str
     known: bool
@@ -70,8 +70,8 @@ class ContractWorkingView(TypedDict):
     effective: date | None
     maturity: date | None
     years: str
-    start: LevelView
-    end: LevelView
+    start: DayLevelView
+    end: DayLevelView
     fixed_growth: str
     payoff: str
     pay_day: date
@@ -145,9 +145,9 @@ def scenario_view(result: ScenarioResult) -> ScenarioView:
     return ScenarioView(start=result.start, date=result.end, change=str(result.change))
 
 
-def _level_view(level: DayLevel) -> LevelView:
+def _level_view(level: DayLevel) -> DayLevelView:
     months = [f"{month:%Y-%m}" for month in level.months]
-    return LevelView(months=months, level=f"{level.level:.{5 if level.known else 10}f}", known=level.known)
+    return DayLevelView(months=months, level=f"{level.level:.{5 if level.known else 10}f}", known=level.known)
 
 
 def statement_rows(views: Sequence[StatementView]) -> Iterator[list[object]]:

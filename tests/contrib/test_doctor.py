@@ -55,7 +55,9 @@ async def test_the_doctor_tries_each_address_and_sends_and_stores_nothing(start,
 
     del hooks.statuses["ALDER"]  # it takes a POST
     await world.deliver()
-    assert findings(await world.items("checklist"), "failed") == findings(checks, "failed")
+    power_cut, _, others = findings(checks, "failed").partition("\n")
+    assert "Set fsync = on" in power_cut, "the tests' PostgreSQL has it off, and only the command looks"
+    assert findings(await world.items("checklist"), "failed") == others
 
     await note_backup(world.service.pools.work, encrypted=True)
     await world.at("2016-02-02T11:00:00Z")

@@ -127,7 +127,7 @@ async def test_neither_the_log_nor_the_metrics_name_a_group_a_quote_or_a_token(s
 
 MISHAPS = """
 import asyncio, logging, sys, threading, warnings
-from contrib.logs import start_logging
+from contrib.common.logs import start_logging
 
 def fail(secret):
     try:
