@@ -15,6 +15,8 @@ from contrib.api.routes import ROUTES
 from contrib.operations.call import Download
 from contrib.web.problems import Problem
 
+_DOWNLOADS = {"fpml": "application/xml", "pack": "application/zip"}
+"""By the last part of a route's path."""
 _REFERENCE = "#/components/schemas/{model}"
 _FILE = {"schema": {"type": "string", "format": "binary"}}
 _ROWS = {"type": "array", "items": {"type": "object", "additionalProperties": {"type": ["string", "number", "null"]}}}
@@ -144,6 +146,6 @@ def _request(route: Route, schemas: dict[str, Any]) -> dict[str, Any]:
 def _answer(route: Route, schemas: dict[str, Any]) -> dict[str, Any]:
     result = route.operation.signature.return_annotation
     if result is Download:
-        return {"application/xml" if route.path.endswith("/fpml") else "application/octet-stream": {}}
+        return {_DOWNLOADS.get(route.path.rpartition("/")[2], "application/octet-stream"): {}}
     others: dict[str, Any] = {"text/csv" if form == "csv" else "text/plain": {} for form in route.formats}
     return {"application/json": {"schema": _schema(result, schemas)}, **others}

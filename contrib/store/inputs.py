@@ -30,7 +30,9 @@ async def add_members(ledger: Ledger, members: Iterable[Member]) -> None:
 
 async def add_contracts(ledger: Ledger, contracts: Iterable[Contract]) -> None:
     records = ((*contract[: len(CONTRACT_COLUMNS)], ledger.entry) for contract in contracts)
-    await ledger.db.copy_records_to_table("contracts", records=records, columns=(*CONTRACT_COLUMNS, "entry"))
+    copied = await ledger.db.copy_records_to_table("contracts", records=records, columns=(*CONTRACT_COLUMNS, "entry"))
+    if int(copied.removeprefix("COPY ")) >= 1000:  # the panels are worked out at once, before autovacuum has looked
+        await ledger.db.execute("analyze contracts, reversals")
 
 
 async def find_contracts(db: Db, ids: Sequence[str]) -> dict[str, Contract]:

@@ -55,6 +55,8 @@ class Input:
     async def reverse(self, ledger: Ledger, numbers: Iterable[int]) -> None:
         query = "insert into reversals (entry, input, input_seq) select $1, $2, unnest($3::bigint[])"
         await ledger.db.execute(query, ledger.entry, self.table, self.seqs(numbers))
+        # A plan that still takes either table for empty compares each of its rows with each of the other's.
+        await ledger.db.execute(f"analyze reversals, {self.table}")
 
     def seqs(self, numbers: Iterable[int]) -> list[int]:
         """Changes are made one at a time, so nothing lies between an entry's rows."""

@@ -23,7 +23,9 @@ from schemathesis.specs.openapi.checks import (
 
 from contrib.api.openapi import openapi
 from contrib.api.routes import ROUTES
-from tests.contrib.world import MONDAY, curve
+from tests.contrib.books import load_interest, swap
+from tests.contrib.operations.test_oversight import TEXT
+from tests.contrib.world import MONDAY, PANEL, curve
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 3))
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
@@ -105,10 +107,14 @@ async def a_week_with_everything_in_it(house):
     """The id of something of each kind, by the first part of its path."""
     await house.enrol()
     await house.post("levels/UKRPI", [{"month": f"2015-{month:02}", "level": 250 + month} for month in range(1, 13)])
+    await house.post("contracts", [swap("SWAP", "CEDAR-LDN", cleared_on="2016-02-01", effective="2016-02-01")])
+    await load_interest(house, "2016-02-01")
     for day in range(1, 5):
-        await house.day(f"2016-02-0{day}", CEDAR=5)
+        await house.day(f"2016-02-0{day}", **dict.fromkeys(PANEL, 2 * day) | {"CEDAR": 15})
     kinds = ("notices", "crossings", "report-requests", "submissions")
     ids = {kind: (await house.items(kind, "CEDAR", index="UKRPI"))[0]["id"] for kind in kinds}
+    ids |= {kind: (await house.items(kind))[0]["id"] for kind in ("statements", "warnings")}
+    ids["complaints"] = (await house.post("complaints", TEXT, "CEDAR compliance"))["id"]
     crossing = await house.post(f"crossings/{ids['crossings']}/evidence", b"%PDF", "CEDAR compliance", name="a.pdf")
     appeal = await house.post(f"notices/{ids['notices']}/appeal", {"reason": "The line was cut."}, "CEDAR compliance")
     spare = await house.post("tokens", {"name": "spare", "role": "subscriber"})
