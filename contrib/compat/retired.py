@@ -3,8 +3,7 @@
 These are thin wrappers of today's readers, so they reach up the layers, and into those readers' private parts.
 """
 
-from collections.abc import Callable, Iterator
-from typing import TypeVar
+from collections.abc import AsyncIterable, Iterator
 
 from contrib.formats.bulk import in_bulk
 from contrib.formats.folders import history
@@ -13,24 +12,14 @@ from contrib.formats.records.columns import Records, Source
 from contrib.formats.records.header import Columns, find_header
 from contrib.formats.tables.reading import Row, read_tables
 from contrib.formats.tables.workbooks import open_workbook
+from contrib.store.database import Connection
+from contrib.store.database import Row as StoredRow
+from contrib.store.history import _with_entries
+from contrib.store.inputs import CONTRACT_COLUMNS
 from crossing.contracts import Contract
 from crossing.members import Member, Roster
 from crossing.rulebook import Rulebook
 from crossing.spec import Specification
-
-K = TypeVar("K")
-V = TypeVar("V")
-
-
-class Memo(dict[K, V]):
-    """A function's results by its argument. Use `functools.cache`."""
-
-    def __init__(self, function: Callable[[K], V]) -> None:
-        self._function = function
-
-    def __missing__(self, key: K) -> V:
-        self[key] = value = self._function(key)
-        return value
 
 
 def read_rows(data: bytes) -> Iterator[Row]:
@@ -56,3 +45,8 @@ def read_quote_history(data: bytes, rulebook: Rulebook, roster: Roster) -> tuple
     """As `parse_quote_history`, but it tells only of tenors, and does not check an export's rates and years again."""
     reader = history._History(find_header(data, Columns.of(history._QUOTES)), rulebook, roster)
     return history._in_memory(reader.read_table()), reader.notes.of("skipped tenors")
+
+
+def stored_contracts(db: Connection) -> AsyncIterable[StoredRow]:
+    """Every contract, with the entry that recorded it and any that reversed it."""
+    return _with_entries(db, "contracts", ", ".join(CONTRACT_COLUMNS))

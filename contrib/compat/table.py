@@ -130,11 +130,11 @@ MOVED = {
     "contrib.store.steps:Step": "contrib.store.steps:Action",
     # What the product no longer uses
     "contrib.formats.history:read_quote_history": "contrib.compat.retired:read_quote_history",
-    "contrib.formats.memo:Memo": "contrib.compat.retired:Memo",
     "contrib.formats.records:read_contracts": "contrib.compat.retired:read_contracts",
     "contrib.formats.records:read_members": "contrib.compat.retired:read_members",
     "contrib.formats.tables:read_rows": "contrib.compat.retired:read_rows",
     "contrib.formats.workbooks:read_workbook": "contrib.compat.retired:read_workbook",
+    "contrib.store.history:contracts": "contrib.compat.retired:stored_contracts",
     # Attributes and arguments, under their class's present place
     "contrib.operations.call:Call.book": "cache",
     "contrib.operations.call:Call.of.book": "cache",

@@ -4,7 +4,6 @@ from collections.abc import AsyncIterable, Collection
 from datetime import date, datetime
 
 from contrib.store.database import Connection, Row
-from contrib.store.inputs import CONTRACT_COLUMNS
 from contrib.store.results import SEALED_CLOSES
 from contrib.store.reversals import reversed_by
 from contrib.store.seals import SEALED, Seal
@@ -61,10 +60,6 @@ def quotes(db: Connection) -> AsyncIterable[Row]:
     return db.cursor(
         "select received_at, member, index_name, tenors, rates, group_id from quotes order by seq", prefetch=2000
     )
-
-
-def contracts(db: Connection) -> AsyncIterable[Row]:
-    return _with_entries(db, "contracts", ", ".join(CONTRACT_COLUMNS))
 
 
 def alternative(db: Connection) -> AsyncIterable[Row]:

@@ -17,6 +17,14 @@ from crossing.surveillance.together import moving_together
 
 __all__ = ["WINDOW", "Finding", "FindingKind", "Limits", "Observation", "examine", "find_warnings"]
 
+# The default limits, by their names in release 0.1.0. To use others, pass `Limits`.
+_USUAL = Limits()
+STALE_CURVE = _USUAL.stale_curve_closes, _USUAL.stale_curve_bp
+STALE_TENOR = _USUAL.stale_tenor_closes, _USUAL.stale_tenor_bp
+COPY_MOVE_BP, COPY_NEARNESS, COPY_DAYS = _USUAL.copy_move_bp, _USUAL.copy_nearness, _USUAL.copy_days
+SIDE_SCORE, SIDE_BP, SIDE_STANDARD_ERRORS = _USUAL.side_score, _USUAL.side_bp, _USUAL.side_standard_errors
+TOGETHER_SCORE, TOGETHER_BP, TOGETHER_CLIP = _USUAL.together_score, _USUAL.together_bp, _USUAL.together_clip
+
 
 def find_warnings(
     closes: Sequence[Close], positions: Mapping[date, Mapping[str, Ladder]] | None = None, limits: Limits | None = None

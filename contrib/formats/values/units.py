@@ -6,11 +6,12 @@ one decimal among percents. The last close, where there is one, settles whether 
 
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from datetime import date, timedelta
 from functools import cache
 from typing import NamedTuple, TypeAlias, TypeVar
 
+from contrib.formats.memo import Memo
 from contrib.formats.values.cells import Unit, could_be_thousands, in_unit, read_quantity, read_rate
 from crossing.errors import Invalid, quoted
 from crossing.rates import PERCENT, Rate, format_rate
@@ -55,7 +56,7 @@ class Units:
         self._reasons: dict[str, None] = {}
         self._doubts: dict[str, Rate] = {}
         """For each doubt, the largest rate read under it. One of ordinary size dispels it."""
-        self.readers = cache(self._reader)
+        self.readers = Memo(self._reader)
         """By the unit that the file states: each cell's rate."""
 
     def consult(self, curves: Mapping[tuple[str, When], Curve], closes: Mapping[str, LastClose]) -> None:
@@ -81,7 +82,7 @@ class Units:
             raise Invalid(*doubts)
         return self.explained()
 
-    def _reader(self, stated: StatedUnit | None) -> Callable[[str], Rate]:
+    def _reader(self, stated: StatedUnit | None) -> Memo[str, Rate]:
         unit = self._asked or (stated.unit if stated else "percent")
         reason, doubt = self._grounds(stated)
 
@@ -99,7 +100,7 @@ class Units:
                 self._doubts[doubt] = abs(rate)
             return rate
 
-        return cache(read)
+        return Memo(read)
 
     def _grounds(self, stated: StatedUnit | None) -> tuple[str, str]:
         """Why a bare number is read in its unit, and what to say if every such rate then comes out tiny."""

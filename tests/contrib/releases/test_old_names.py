@@ -8,6 +8,8 @@ from importlib import import_module
 import pytest
 
 from contrib.compat.table import MOVED
+from crossing.rates import PERCENT
+from crossing.rulebook import Rulebook
 from tests.contrib.releases.make import HERE
 
 RELEASED = json.loads((HERE / "0.1.0.api").read_text())
@@ -76,3 +78,26 @@ def test_a_renamed_attribute_is_still_an_argument_and_an_attribute():
 def test_a_limit_that_is_set_by_its_old_path_takes_effect(monkeypatch):
     monkeypatch.setattr(import_module("contrib.rate_limit"), "IN_FLIGHT", 7)
     assert import_module("contrib.service.rate_limit").IN_FLIGHT == 7
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_the_constants_keep_their_names_and_values():
+    from contrib.demo.run import SHOWN_BANK, SHOWN_INDEX
+    from crossing import surveillance as rules
+
+    assert (SHOWN_INDEX, SHOWN_BANK) == ("UKRPI", "CORAL")
+    assert (rules.WINDOW, rules.STALE_CURVE, rules.STALE_TENOR) == (40, (3, 2.0), (7, 3.0))
+    assert (rules.COPY_MOVE_BP, rules.COPY_NEARNESS, rules.COPY_DAYS) == (1.0, 0.35, 3)
+    assert (rules.SIDE_SCORE, rules.SIDE_BP, rules.SIDE_STANDARD_ERRORS) == (4.7, 0.75, 5.5)
+    assert (rules.TOGETHER_SCORE, rules.TOGETHER_BP, rules.TOGETHER_CLIP) == (3.4, 0.3, 3.0)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_the_desk_readers_caches_can_be_indexed_or_called():
+    from contrib.formats.desk.kinds import Cells, Kind
+    from contrib.formats.desk.units import Units
+
+    cells, units = Cells(Rulebook.of().latest), Units(None)
+    assert cells.kinds["3.25"] is cells.kinds("3.25") is Kind.NUMBER
+    assert cells.labels["10Y"].tenor == cells.labels("10Y").tenor == 120
+    assert units.readers[None]["3"] == units.readers(None)("3") == 3 * PERCENT

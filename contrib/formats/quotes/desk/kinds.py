@@ -2,8 +2,8 @@
 
 import re
 from enum import Enum, auto
-from functools import cache
 
+from contrib.formats.memo import Memo
 from contrib.formats.quotes.desk.effort import LABEL, Effort
 from contrib.formats.quotes.desk.indices import IndexNames
 from contrib.formats.quotes.desk.labels import Label, read_label
@@ -35,8 +35,8 @@ class Cells:
     def __init__(self, specification: Specification, size: int = 0) -> None:
         self._names = IndexNames(specification)
         self.effort = Effort(size)
-        self.labels = cache(self._label)
-        self.kinds = cache(kind_of)
+        self.labels = Memo(self._label)
+        self.kinds = Memo(kind_of)
 
     def _label(self, text: str) -> Label:
         self.effort.spend(LABEL + 3 * len(text))
