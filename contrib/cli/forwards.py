@@ -2,7 +2,7 @@
 
 from contrib.cli.base import AsJson, new_app
 from contrib.cli.clearing import Folder, Spec
-from contrib.terminal.output import print_json, records, say, table, warn
+from contrib.terminal.output import print_json, records, say, table, tell, warn
 
 app = new_app()
 
@@ -12,13 +12,15 @@ def forwards(folder: Folder, spec: Spec = None, as_json: AsJson = False) -> None
     """Register or reject a folder's non-deliverable FX forwards."""
     from contrib.formats.bulk import in_bulk
     from contrib.formats.clearing.folder import ClearingFolder
-    from contrib.formats.clearing.forward_folder import read_registration
+    from contrib.formats.clearing.forward_folder import rate_doubts, read_registration
     from contrib.views.forwards import registration_view
 
     files = ClearingFolder(folder, spec)
     with in_bulk():
         registration = read_registration(files)
     warn(files.notes)
+    for doubt in rate_doubts(files, registration):
+        tell(f"Warning: {doubt}")
     view = registration_view(registration)
     if as_json:
         print_json(view)

@@ -64,6 +64,14 @@ class FxMarket:
         points = dict(sorted([(0, 0.0), *((tenor.days_from(day), price) for tenor, price in prices.items())]))
         return FxCurve(spot, list(points), list(points.values()))
 
+    def spots(self, pair: str) -> dict[date, float]:
+        """On each day that has one."""
+        quoted = ((day, own[SPOT]) for (each, day), own in self._mids.items() if each == pair and SPOT in own)
+        return {day: float(median(rates.values())) for day, rates in quoted}
+
+    def fixings(self, source: str) -> dict[date, float]:
+        return {day: float(rate) for (each, day), rate in self._fixings.items() if each == source}
+
     def fixing(self, source: str, valuation_date: date) -> Decimal | None:
         return self._fixings.get((source, valuation_date))
 

@@ -7,12 +7,15 @@ from typing import TypeVar
 from contrib.formats.clearing.folder import ClearingFolder
 from contrib.formats.clearing.forwards import parse_fixings, parse_forwards, parse_mids
 from contrib.formats.clearing.loaded import Loaded
+from contrib.formats.notes import Notes
 from contrib.formats.records.parsed import Parsed
 from crossing.clearing.forward_margin import margin_forwards
+from crossing.clearing.forward_slips import odd_forward_rates
 from crossing.clearing.forward_terms import CURRENCY, ForwardTerms
 from crossing.clearing.forwards import Registration, register_forwards
 from crossing.clearing.fx_market import FxMarket
 from crossing.clearing.statements import StatementDay
+from crossing.errors import Invalid
 
 T = TypeVar("T")
 
@@ -24,18 +27,39 @@ def read_registration(folder: ClearingFolder) -> Registration:
 
 
 def forward_days(folder: ClearingFolder, registration: Registration, first: date, last: date) -> Iterator[StatementDay]:
+    market = _read_market(folder, registration)
+    folder.doubts += _rate_doubts(registration, market)
+    money = folder.money(sorted({CURRENCY, *(spec.currency for spec in folder.rulebook.latest.values())}))
+    return margin_forwards(registration.registered, market, money, first, last, folder.rulebook)
+
+
+def rate_doubts(folder: ClearingFolder, registration: Registration) -> list[str]:
+    """Registration needs no market data, so a fault in that is only told."""
+    try:
+        return _rate_doubts(registration, _read_market(folder, registration))
+    except Invalid as error:
+        untold = f"the forward rates were not compared with the market: {error.problems[0]}"
+        return [untold, *_rate_doubts(registration, FxMarket())]
+
+
+def _rate_doubts(registration: Registration, market: FxMarket) -> list[str]:
+    notes = Notes()
+    for doubt in odd_forward_rates(registration.registered, market):
+        notes.add("forward rates that look wrong", doubt)
+    return list(notes)
+
+
+def _read_market(folder: ClearingFolder, registration: Registration) -> FxMarket:
     """A file of market data that is absent gives nothing, so it shows as missing."""
     roster, registered = folder.roster, registration.registered
     terms = folder.rulebook.section(ForwardTerms, date.max)
     pairs = {*terms.pairs, *(each.forward.pair for each in registered)}
     sources = {each.source for each in registered} | {pair.source for pair in terms.pairs.values()}
     sources |= {each.by for each in terms.replaced_sources}
-    market = FxMarket(
+    return FxMarket(
         folder.read_if_there("fx.csv", _rows_of(lambda data: parse_mids(data, roster, pairs))) or (),
         folder.read_if_there("fixings.csv", _rows_of(lambda data: parse_fixings(data, sources))) or (),
     )
-    money = folder.money(sorted({CURRENCY, *(spec.currency for spec in folder.rulebook.latest.values())}))
-    return margin_forwards(registered, market, money, first, last, folder.rulebook)
 
 
 def _rows_of(parse: Callable[[bytes], Parsed[T]]) -> Callable[[bytes], Loaded[list[T]]]:

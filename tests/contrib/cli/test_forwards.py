@@ -33,6 +33,7 @@ def test_the_example_agrees(shared):
         json.loads(run("forwards", folder, "--json").stdout),
     )
     assert result["registered"] == expected["registered"]
+    assert "Warning" not in run("forwards", folder).stderr
     assert result["rejected"].keys() == expected["rejected"].keys()
     for name, subjects in expected["rejected"].items():
         assert all(subject in reason for subject, reason in zip(subjects, result["rejected"][name], strict=True))
@@ -108,3 +109,28 @@ def test_swaps_and_forwards_in_one_folder_keep_their_own_statements(shared, tmp_
     (tmp_path / "contracts.csv").unlink()
     forwards = statements()
     assert swaps and forwards and both == swaps + forwards
+
+
+def test_a_rate_that_is_inverted_or_far_off_is_registered_with_a_warning(folder):
+    def warnings(*rates):
+        header, row, _ = FILES["forwards.csv"].splitlines()
+        rows = [f"F{place}" + row[1:].replace(",900,", f",{rate},") for place, rate in enumerate(rates)]
+        (folder / "forwards.csv").write_text("\n".join([header, *rows]))
+        done = run("forwards", folder, "--json")
+        assert len(json.loads(done.stdout)["registered"]) == len(rates)
+        return re.findall(r"Warning: (.*)", done.stderr)
+
+    assert warnings(700, 1400, 0.001, 0.9) == [
+        "'F2': its forward_rate, 0.001, looks inverted: the USD-KRW spot of 2024-07-11 is 1000",
+        "'F3': its forward_rate, 0.9, is far from the market: the USD-KRW spot of 2024-07-11 is 1000",
+    ]
+    assert "'F2': its forward_rate, 0.001, looks inverted" in run("value", folder, "--from", "2024-07-11").stderr
+    (folder / "fx.csv").write_text(FILES["fx.csv"].replace("1,000.00", "1.1"))
+    assert warnings(1.15, 0.9) == ["'F1': its forward_rate, 0.9, looks inverted: the USD-KRW spot of 2024-07-11 is 1.1"]
+    (folder / "fx.csv").write_text(FILES["fx.csv"].replace("Spot", "9M"))
+    unread, odd = warnings(900, 91, 910)
+    assert re.match(r"the forward rates were not compared with the market: .*fx.csv: row 2: tenor", unread)
+    assert odd == "'F1': its forward_rate, 91, is far from the market: the median of the USD-KRW contracts is 900"
+    (folder / "fx.csv").unlink()
+    (folder / "fixings.csv").write_text(FILES["fixings.csv"].replace("KRW2", "KRW02"))
+    assert warnings(12)[0].endswith("is far from the market: the KRW02 fixing of 2024-07-10 is 1200")
