@@ -6,17 +6,19 @@ An index takes these values wherever its specification leaves the two keys out, 
 _SERIES = {
     "UK-RPI": (
         "CHAW; Retail Prices Index",
-        "UK, United Kingdom, British, GBP; all items; ONS, Office for National Statistics, MM23",
+        "UK, United Kingdom, British, GBP; all items; ONS, Office for National Statistics, MM23; January 1987=100",
     ),
     "USA-CPI-U": (
         "CUUR0000SA0; CPIAUCNS; CPURNSA; CPI; Consumer Price Index",
-        "US, USA, United States, USD; all items; US city average; all urban consumers; BLS, Bureau of Labor Statistics",
+        "US, USA, United States, USD; all items; US city average; all urban consumers; "
+        "BLS, Bureau of Labor Statistics; 1982-84=100, 1982-1984=100",
     ),
     "EUR-EXT-CPI": (
         "TOT_X_TBC; X02200; CPTFEMU; HICP XT; HICP excluding tobacco; All-items excluding tobacco; "
         "Overall index excluding tobacco; Total excluding tobacco; Euro CPI excluding tobacco; "
         "Harmonised index of consumer prices excluding tobacco; IPCH hors tabac; "
-        "Indice des prix à la consommation harmonisé hors tabac; HVPI Gesamtindex ohne Tabak",
+        "Indice des prix à la consommation harmonisé hors tabac; HVPI Gesamtindex ohne Tabak; HVPI ohne Tabak; "
+        "Harmonisierter Verbraucherpreisindex ohne Tabak",
         "euro area, eurozone, zone euro, Euroraum, EUR, EMU; EA, EA20, U2, changing composition; "
         "Eurostat, ESTAT, PRC, MIDX, MINR, ECOICOP; ECB, European Central Bank, ICP, 4D0",
     ),

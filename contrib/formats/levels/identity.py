@@ -4,7 +4,6 @@ Every word of a claim must be accounted for: by the index's names, by what else 
 So a series that nobody foresaw is refused, and not mistaken for ours.
 """
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,11 +11,9 @@ from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
-from contrib.formats.levels.vocabulary import ADJUSTED, BASKETS, FIXED_AREA, PLACES, RATES, terms
+from contrib.formats.levels.vocabulary import ADJUSTED, BASKETS, FIXED_AREA, PLACES, RATES, base_years, terms
 from contrib.formats.values.cells import name_of, words
 from crossing.spec import IndexSpec
-
-_BASE = re.compile(r"\bI(\d\d)\b|\b(\d{4}) ?= ?100|\bbase (\d{4})", re.IGNORECASE)
 
 
 class Claim(NamedTuple):
@@ -78,6 +75,8 @@ class Identity:
         self._names = {terms(name) for name in (*own, *map(name_of, own), *spec.series_names)} - {frozenset()}
         self._fitting = frozenset().union(*map(terms, spec.series_words))
         self._known = self._fitting.union(*map(terms, spec.series_names))
+        self._bases = {year for text in spec.series_words for year in base_years(text)}
+        """Empty if any base will do."""
         self._own = set(map(name_of, own))
         self._terms = cache(terms)
         self._verdicts = cache(self._judge)
@@ -100,7 +99,7 @@ class Identity:
             self.is_named(series),
             all(self._verdicts(claim) is not _Verdict.PARTIAL for claim in series.claims),
             all(FIXED_AREA not in self._terms(text) for text in series.said),
-            max((_base_year(match) for text in series.said for match in _BASE.finditer(text)), default=0),
+            max((year for text in series.said for year in base_years(text)), default=0),
         )
 
     def _objects(self, claim: Claim, narrowest_name: int) -> bool:
@@ -112,6 +111,8 @@ class Identity:
     def _judge(self, claim: Claim) -> _Verdict:
         if name_of(claim.text) in self._own:
             return _Verdict.NAMES
+        if self._bases and (bases := base_years(claim.text)) and self._bases.isdisjoint(bases):
+            return _Verdict.OTHER
         said = self._terms(claim.text)
         # An alias accounts for its words only when it is whole: EU-EXT-CPI does not make the EU our area.
         names = [name for name in self._names if name <= said]
@@ -128,7 +129,3 @@ class Identity:
         if (said - self._fitting) & BASKETS:
             return _Verdict.OTHER
         return _Verdict.PARTIAL if said - self._fitting else _Verdict.FITS
-
-
-def _base_year(match: re.Match[str]) -> int:
-    return 1990 + (int(match[1]) + 10) % 100 if match[1] else int(match[2] or match[3])

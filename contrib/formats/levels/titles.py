@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contrib.formats.levels.identity import Claim
 from contrib.formats.levels.vocabulary import (
     could_name_a_series,
+    is_a_base,
     labels_a_series,
     labels_an_aside,
     speaks_of_a_series,
@@ -34,7 +35,7 @@ def _claims_of(text: str) -> tuple[Claim, ...]:
         return (Claim(rest.strip()),)
     if colon and labels_an_aside(label) and len(rest.split()) > _SHORT_NOTE:
         return ()
-    if speaks_of_a_series(text):
+    if speaks_of_a_series(text) or is_a_base(text):
         return (Claim(text, is_title=True),)
     if _BARE_CODE.fullmatch(text) and terms(text):
         return (Claim(text),)
@@ -102,6 +103,8 @@ class Titles:
                 place: claim_in(text, alone=cells.keys().isdisjoint((place - 1, place + 1)))
                 for place, text in cells.items()
             }
+            if not any(claim.text for claim in said.values()):
+                said = {place: Claim(text if is_a_base(text) else "") for place, text in cells.items()}
             claims = [claim for claim in said.values() if claim.text]
             if len(claims) > 1:
                 self._by_column.append(said)

@@ -64,6 +64,7 @@ _PAPERWORK = _set("""
 _LONGEST_NAME = 5
 _TELLTALES = RATES - {"annual", "rates"} | ADJUSTED | PLACES | _SUBJECTS
 _CODE = re.compile(r"cpi|rpi[a-z]?$|^rpi|hicp|^ipc|^cp[a-z]{5}$|^frcp|^cp\d|^x\d{5}$|^[a-z]+\d+[a-z]{2}|preisindex")
+_BASE = re.compile(r"\bI(\d\d)\b|\b(\d{4})(?:[^\w=]\d\d)? ?= ?100|\bbase (\d{4})", re.IGNORECASE)
 _TICKER = re.compile(r"\b[A-Z][A-Z\d]{3,} Index\b")
 
 # These two countries' codes are also small words.
@@ -100,6 +101,16 @@ def terms(text: str) -> frozenset[str]:
     for pattern, replacement in _REWRITES:
         bare = pattern.sub(replacement, bare)
     return frozenset(bare.split()) - NEUTRAL
+
+
+def base_years(text: str) -> set[int]:
+    """Of each base that it states, like `2015=100`, `1982-84=100` or Eurostat's `I15`."""
+    return {1990 + (int(code) + 10) % 100 if code else int(year or named) for code, year, named in _BASE.findall(text)}
+
+
+def is_a_base(text: str) -> bool:
+    """Whether it states a base and nothing else."""
+    return bool(base_years(text)) and not terms(text)
 
 
 def speaks_of_a_series(text: str) -> bool:

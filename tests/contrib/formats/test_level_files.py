@@ -394,3 +394,23 @@ def test_strange_words_do_no_harm_where_they_are_no_name_or_the_index_is_named()
         workbook(Front="Smith & Jones", Jo=BARE),
     ):
         assert months(read(source, "UKRPI")) == TWO
+
+
+def test_an_index_that_keeps_one_base_is_refused_on_another():
+    for source in (
+        f"CPI-U (1967=100)\n{BARE}",
+        f"1967=100\n{BARE}",
+        f"month,CPI-U 1967=100\n{ROWS}",
+        f"month,Index 1967=100\n{ROWS}",
+        f"Units:,Index 1967=100\n{BARE}",
+        workbook(Data=bls().replace("1982-84", "1967")),
+    ):
+        with pytest.raises(Invalid, match=r"1967=100.*not USCPI"):
+            read(source, "USCPI")
+        assert months(read(source, "USCPI", override=True)) == TWO
+    with pytest.raises(Invalid, match=r"1974=100.*not UKRPI"):
+        read(f"RPI (Jan 1974=100)\n{BARE}", "UKRPI")
+    for base in ("1982-84=100", "1982-1984=100", "1982\u201384 = 100"):
+        both = f"month,CPI-U 1967=100,CPI-U {base}\n2024-01,330,110.1\n2024-02,331,110.4\n"
+        assert months(read(both, "USCPI")) == TWO
+    assert months(read(f"month,HVPI ohne Tabak (2005=100)\n{ROWS}", "HICPXT")) == TWO
