@@ -1,6 +1,7 @@
 """Contracts with their economic terms."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import cache
@@ -43,6 +44,7 @@ COLUMNS = columns_named(
     ),
 )
 SMALL_RATES = "the fixed rates are all under 0.25, and were read as percent"
+_EARLIEST, _MOST_YEARS_AHEAD = date(1990, 1, 1), 60
 _STEMS = {"terminated_on": ("terminat", "cancel", "unw"), "client": ("client",)}
 _SIDES: dict[str, Side] = {
     **dict.fromkeys(("pay", "p", "pays", "payer", "payfixed"), "pay"),
@@ -50,7 +52,6 @@ _SIDES: dict[str, Side] = {
 }
 
 
-@in_bulk()
 @in_bulk()
 def read_swaps(
     source: Source, specification: Specification, roster: Roster, unit: Unit | None = None
@@ -116,10 +117,21 @@ def review(book: Book, numbers: Sequence[int], specification: Specification, *, 
     rates = np.abs(book.fixed_rate[~np.isnan(book.fixed_rate)])
     if not unit_known and rates.any() and rates.max() < SMALL / PERCENT:
         doubts.append(SMALL_RATES)
-    if (early := np.flatnonzero(book.terminated_on < book.cleared_on)).size:
-        more = f", as are {len(early) - 1:,} more" if len(early) > 1 else ""
-        doubts.append(f"row {numbers[early[0]]}: {quoted(book.ids[early[0]])} is terminated before it cleared{more}")
+    for rows, why in _odd_dates(book):
+        if (odd := np.flatnonzero(rows)).size:
+            more = f", as are {len(odd) - 1:,} more" if len(odd) > 1 else ""
+            doubts.append(f"row {numbers[odd[0]]}: {quoted(book.ids[odd[0]])} is {why}{more}")
     return doubts
+
+
+def _odd_dates(book: Book) -> Iterator[tuple[Flags, str]]:
+    """Possible, but more likely a mistyped year."""
+    yield book.terminated_on < book.cleared_on, "terminated before it cleared"
+    earliest, latest = _EARLIEST.toordinal(), book.cleared_on + 366 * _MOST_YEARS_AHEAD
+    for days, what in ((book.cleared_on, "cleared"), (book.effective, "effective"), (book.maturity, "due to mature")):
+        yield days < earliest, f"{what} before {_EARLIEST.year}"
+        yield (days > latest) & (days != NEVER), f"{what} over {_MOST_YEARS_AHEAD} years after it cleared"
+    yield (book.terminated_on > book.maturity) & (book.terminated_on != NEVER), "terminated after its maturity"
 
 
 def _faults(book: Book, specification: Specification) -> Iterator[tuple[Flags, str]]:

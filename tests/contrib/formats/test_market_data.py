@@ -240,6 +240,16 @@ def test_a_column_that_may_be_a_term_is_not_ignored(name, heading):
 def test_terms_that_look_like_slips_are_doubted():
     doubts = read_book(file_of(SWAP | {"fixed_rate": "0.031", "terminated_on": "2024-01-01"}), SPECS, ROSTER).doubts
     assert "all under 0.25" in doubts[0] and "row 2: 'S1' is terminated before it cleared" in doubts[1]
+    for slip, doubt in (
+        ({}, None),
+        ({"effective": "1990-01-01"}, None),
+        ({"effective": "1924-01-04"}, "effective before 1990"),
+        ({"cleared_on": "1989-12-29"}, "cleared before 1990"),
+        ({"maturity": "2134-01-04"}, "due to mature over 60 years after it cleared"),
+        ({"terminated_on": "2099-01-05"}, "terminated after its maturity"),
+    ):
+        doubts = read_book(file_of(SWAP | slip), SPECS, ROSTER).doubts
+        assert doubts == ([f"row 2: 'S1' is {doubt}"] if doubt else [])
 
 
 def spoilt(rows, odd, random):
