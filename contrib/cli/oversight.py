@@ -13,6 +13,7 @@ app = new_app()
 complaints = subcommands(app, "complaints", "Complain, challenge a price, or answer either.")
 
 Text = Annotated[str, typer.Option(help="What is wrong, and what you would like done.")]
+Email = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Where to send word of the answer.")]
 
 
 class Outcome(StrEnum):
@@ -22,9 +23,9 @@ class Outcome(StrEnum):
 
 
 @complaints.command()
-def challenge(index: str, day: str, text: Text) -> None:
+def challenge(index: str, day: str, text: Text, email: Email = None) -> None:
     """Challenge an End of Day Price."""
-    act(route("prices", index, day, "challenge"), text=text)
+    act(route("prices", index, day, "challenge"), text=text, email=email)
 
 
 @complaints.command("file")
@@ -34,9 +35,10 @@ def complain(
         str | None, typer.Option(metavar="ID", help="A notice, crossing, report, request or complaint.")
     ] = None,
     against: Annotated[str | None, typer.Option(metavar="NAME", help="A person, who then cannot answer it.")] = None,
+    email: Email = None,
 ) -> None:
     """Complain about the service, a decision or a person."""
-    act("complaints", text=text, about=about, against=against)
+    act("complaints", text=text, about=about, against=against, email=email)
 
 
 @complaints.command("list")

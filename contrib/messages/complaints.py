@@ -3,7 +3,7 @@
 from datetime import date
 
 from contrib.messages.base import to_group, to_house
-from contrib.store.outbox import Message
+from contrib.store.outbox import MAILTO, Message
 from contrib.views.complaints import ComplaintView
 from crossing.facts import Facts
 
@@ -21,12 +21,20 @@ def received(complaint: ComplaintView) -> Message:
 
 
 def answered(facts: Facts, complaint: ComplaintView, member: str | None, today: date) -> Message:
-    """The answer stays on its page, where only those who may read the complaint find it."""
-    subject = f"Answered: {complaint['summary']}"
-    data = {"id": complaint["id"], "outcome": complaint["outcome"]}
-    text = f"The {complaint['summary']} is {str(complaint['outcome']).replace('_', ' ')}. Its page gives the reasons."
+    subject, text, data = _news_of_answer(complaint)
     if not (group := complaint["group"]):
         return to_house("complaint_answered", subject, text, f"It was made by {complaint['by']}.", data=data)
     return to_group(
         facts, group, "", today, "complaint_answered", subject, text, member=member, personal=True, data=data
     )
+
+
+def answered_by_mail(complaint: ComplaintView, address: str) -> Message:
+    subject, text, data = _news_of_answer(complaint)
+    return Message("complaint_answered", subject, text, member=MAILTO + address, data=data)
+
+
+def _news_of_answer(complaint: ComplaintView) -> tuple[str, str, dict[str, object]]:
+    """A subject, a text and data. The answer stays on its page, where only those who may read the complaint find it."""
+    text = f"The {complaint['summary']} is {str(complaint['outcome']).replace('_', ' ')}. Its page gives the reasons."
+    return f"Answered: {complaint['summary']}", text, {"id": complaint["id"], "outcome": complaint["outcome"]}

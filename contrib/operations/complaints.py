@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 
 from contrib.common.access import EVERYONE, MEMBERS, STAFF
 from contrib.errors import Conflict, Forbidden, NotFound, TooOften
+from contrib.formats.values.fields import read_email
 from contrib.messages import complaints as messages
 from contrib.operations.call import Call, operation
 from contrib.operations.closes import stored_close
@@ -36,11 +37,15 @@ MOST_IN_A_DAY = 20
 _SHAPE_A_PRICE = (Kind.DISREGARD, Kind.EXEMPTION, Kind.OUTAGE)
 
 
-class Challenge(Body):
+class WithEmail(Body):
+    email: str | None = Field(None, description="Where to send word of the answer. A subscriber gets none without it.")
+
+
+class Challenge(WithEmail):
     text: Prose = Field(description="Which tenors are wrong, and how you know.")
 
 
-class NewComplaint(Body):
+class NewComplaint(WithEmail):
     text: Prose = Field(description="What happened, and what you would like done.")
     about: UUID | None = Field(None, description="The id of a notice, crossing, report, request or earlier complaint.")
     against: Name | None = Field(None, description="The person complained of, who then cannot answer it.")
@@ -80,7 +85,7 @@ async def challenge(call: Call, index: str, date: Day, body: Challenge) -> Compl
     """Challenge an End of Day Price. It stands unless it is corrected or restated."""
     index = call.index(index)
     await stored_close(call.db, index, date)
-    return await _file(call, body.text, Grievance(ComplaintKind.CHALLENGE, index=index, day=date))
+    return await _file(call, body, Grievance(ComplaintKind.CHALLENGE, index=index, day=date))
 
 
 @operation(*EVERYONE)
@@ -88,7 +93,7 @@ async def complain(call: Call, body: NewComplaint) -> ComplaintView:
     """Complain about the service, a decision or a person."""
     if body.about and not await _page_of(call, body.about):
         raise Invalid("about: no notice, crossing, report, request or complaint that you can see has this id")
-    return await _file(call, body.text, Grievance(ComplaintKind.COMPLAINT, about=body.about, against=body.against))
+    return await _file(call, body, Grievance(ComplaintKind.COMPLAINT, about=body.about, against=body.against))
 
 
 @operation(*EVERYONE)
@@ -125,6 +130,8 @@ async def answer(call: Call, id: UUID, body: Reply) -> ComplaintView:
         await add_step(change, id, ActionKind.ANSWERED, outcome=body.outcome, warning=warning)
         view = complaint_view(change.facts, await _one(call, change.db, id), change.now)
         await change.send([messages.answered(change.facts, view, complaint.grievance.member, change.now.date())])
+        if email := complaint.grievance.email:
+            await change.send([messages.answered_by_mail(view, email)])
         return view
 
 
@@ -138,9 +145,12 @@ async def _one(call: Call, db: Db, id: UUID) -> Complaint:
     raise NotFound("There is no such complaint.")
 
 
-async def _file(call: Call, text: str, grievance: Grievance) -> ComplaintView:
+async def _file(call: Call, body: Challenge | NewComplaint, grievance: Grievance) -> ComplaintView:
     """Sending the same one again, while it waits, files nothing more."""
-    caller = call.caller
+    caller, text, email = call.caller, body.text, read_email(body.email or "")
+    if email and not call.service.settings.smtp_url:
+        raise Invalid("email: this service sends no mail: leave it out, and look for the answer among your complaints")
+    grievance = replace(grievance, email=email)
     if caller.role in MEMBERS and (sight := call.sight):
         grievance = replace(grievance, group=sight.group or None, member=caller.member)
     async with call.change() as change:
@@ -151,7 +161,7 @@ async def _file(call: Call, text: str, grievance: Grievance) -> ComplaintView:
         if caller.role not in STAFF and len(recent) >= MOST_IN_A_DAY:
             raise TooOften(f"You may make {MOST_IN_A_DAY} complaints and challenges in 24 hours.")
         id = uuid4()
-        await change.enter("complaint.file", text, id=id)
+        await change.enter("complaint.file", text, id=id, **({"email": email} if email else {}))
         await complaints.add_complaint(change, id, grievance)
         view = complaint_view(change.facts, await _one(call, change.db, id), change.now)
         await change.send([messages.received(view)])

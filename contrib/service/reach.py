@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from contrib.settings import Settings
 from contrib.store.database import Db, Row
 from contrib.store.faults import RELAY, Fault, Way, faults
-from contrib.store.outbox import CLEARING_HOUSE, Channel
+from contrib.store.outbox import CLEARING_HOUSE, MAILTO, Channel
 from contrib.store.tokens import webhooks
 from crossing.facts import Facts
 
@@ -16,7 +16,9 @@ def mail_address(settings: Settings, facts: Facts, member: str) -> str | None:
         return None
     if member == CLEARING_HOUSE:
         return settings.alert_email
-    return facts.roster.members[member].email if member in facts.roster.members else None
+    if member in facts.roster.members:
+        return facts.roster.members[member].email
+    return member.removeprefix(MAILTO) if member.startswith(MAILTO) else None
 
 
 @dataclass(frozen=True)

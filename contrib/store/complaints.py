@@ -34,6 +34,8 @@ class Grievance:
     day: date | None = None
     about: UUID | None = None
     against: str | None = None
+    email: str | None = None
+    """Where to send word of the answer."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Complaint:
 
 
 async def add_complaint(ledger: Ledger, id: UUID, grievance: Grievance) -> None:
-    """Its text is its entry's reason."""
+    """Its text and its mail address are in its entry."""
     row = {
         "id": id,
         "kind": grievance.kind,
@@ -66,7 +68,8 @@ async def add_complaint(ledger: Ledger, id: UUID, grievance: Grievance) -> None:
 
 def visible_to(caller: Caller | None, sight: Sight | None) -> Selection:
     """The staff see all, and a bank its group's. A subscriber sees only its token's, even if that names a member."""
-    selection = Selection("complaints", "t.*, e.actor, e.role, e.token, e.at, e.reason", _WITH_ENTRY)
+    columns = "t.*, e.actor, e.role, e.token, e.at, e.reason, e.detail ->> 'email' as email"
+    selection = Selection("complaints", columns, _WITH_ENTRY)
     if caller and caller.role is Role.SUBSCRIBER:
         return selection.where("e.token = {}", caller.token)
     return sight.filings(selection.where("t.member is not null")) if sight else selection
@@ -103,6 +106,7 @@ async def _with_answers(db: Db, rows: Sequence[Row]) -> list[Complaint]:
                 day=row["day"],
                 about=row["about"],
                 against=row["against"],
+                email=row["email"],
             ),
             text=row["reason"],
             by=row["actor"],

@@ -14,6 +14,8 @@ from contrib.store.sight import Viewer, sight_of
 Channel: TypeAlias = Literal["mail", "webhook"]
 CLEARING_HOUSE = ""
 """Stands for the clearing house where a delivery names a member."""
+MAILTO = "mailto:"
+"""With an address after it, stands there for somebody who is no member."""
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ def answer_to(complaint):
 
 async def test_anybody_may_complain_and_only_somebody_who_had_no_part_may_answer(world, monkeypatch):
     await world.refused(404, "POST", CHALLENGE, TEXT, "subscriber")
+    assert "sends no mail" in await world.refused(422, "POST", "complaints", TEXT | {"email": "a@fund.example"})
     await world.day("2016-02-01", CEDAR=None)
     await world.post("alternative", [{"index": "UKRPI", "date": "2016-02-01", "tenor": "7Y", "rate": "3.02"}])
     await world.approve(await world.post("closes/UKRPI/2016-02-01/correction", WHY))
@@ -70,6 +71,20 @@ async def test_anybody_may_complain_and_only_somebody_who_had_no_part_may_answer
     assert ",'=The 7Y is wrong.," in await world.get("complaints", format="csv")
     monkeypatch.setattr(complaints, "MOST_IN_A_DAY", 2)
     await world.refused(429, "POST", "complaints", {"text": "A third."}, "subscriber")
+
+
+async def test_a_subscriber_that_gives_an_address_is_mailed_word_of_the_answer(start, mail):
+    world = await start(sandbox="2016-02-01T09:00:00Z", smtp_url=mail.url)
+    await world.issue("fund", "subscriber")
+    two = TEXT | {"email": "a@fund.example\nBcc: b@fund.example"}
+    assert "is not one mail address" in await world.refused(422, "POST", "complaints", two, "fund")
+    complaint = await world.post("complaints", TEXT | {"email": "a@fund.example"}, "fund")
+    await world.post(answer_to(complaint), REPLY)
+    await world.deliver()
+    [letter] = [each for each in mail.received if each["To"] == "a@fund.example"]
+    assert letter["Subject"] == f"Answered: {complaint['summary']}"
+    assert f"/complaints/{complaint['id']}" in letter.get_content()
+    assert REPLY["answer"] not in letter.get_content()
 
 
 async def test_the_quarters_report_counts_what_happened_and_later_decisions_leave_it_alone(start):
