@@ -106,8 +106,9 @@ async def propose(call: Call, number: EntryNumber, body: Reversal) -> RequestVie
         for earlier in await requests.undecided(change.db, RequestKind.REVERSAL):
             if choice.items() <= earlier.payload.items():
                 raise Conflict(f"This reversal is already waiting, as request {earlier.id}.")
-        part = f"{foreseen['rows']:,} of the rows of " if body.rows or body.ids else ""
-        summary = f"reverse {part}entry {number} ({(await _entry(change.db, number))['action']})"
+        input, _ = await _choose(change.db, number, body)
+        part = f"{foreseen['rows']:,} of {input.count:,} rows of " if foreseen["rows"] < input.count else ""
+        summary = f"reverse {part}{REVERSIBLE[input.table].name} in entry {number}"
         return await ask(change, RequestKind.REVERSAL, summary, body.reason, choice | {"changes": foreseen["changes"]})
 
 

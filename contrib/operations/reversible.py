@@ -37,6 +37,8 @@ class Reversed:
 
 @dataclass(frozen=True)
 class Reversible:
+    name: str
+    """What an entry's rows are called together."""
     words: Callable[[Row], str]
     key: str | None = None
     """SQL for the name by which a user may pick a row."""
@@ -132,9 +134,10 @@ _MONTH = "to_char(month, 'YYYY-MM')"
 
 REVERSIBLE = {
     "specifications": Reversible(
-        lambda row: f"the specification from {row['start'] or 'the start'}", None, _specification
+        "the specification", lambda row: f"the specification from {row['start'] or 'the start'}", None, _specification
     ),
     "members": Reversible(
+        "the members' details",
         lambda row: (
             f"member {row['id']} in {row['group_id']}: {row['name']}, {row['kind']}, {row['email'] or 'no email'}"
         ),
@@ -142,19 +145,22 @@ REVERSIBLE = {
         _members,
         "Quotes stay with the group that their member was in when they were received.",
     ),
-    "planned_moves": Reversible(_plan_words, "member", _planned_moves),
+    "planned_moves": Reversible("the planned moves", _plan_words, "member", _planned_moves),
     "contracts": Reversible(
+        "the contracts",
         lambda row: f"contract {row['id']} of {row['member']} on {row['index_name']}, cleared on {row['cleared_on']}",
         "id",
         _contracts,
     ),
     "contract_terms": Reversible(
+        "the contracts' terms",
         lambda row: f"terms of {contract_terms.describe(swaps.to_amendment(row))}",
         "contract_id",
         advice=_STATEMENTS_STAND,
     ),
-    "price_history": Reversible(_history_words, "day::text", advice=_STATEMENTS_STAND),
+    "price_history": Reversible("the price history", _history_words, "day::text", advice=_STATEMENTS_STAND),
     "discount_rates": Reversible(
+        "the discount rates",
         lambda row: (
             f"{row['currency']} {Term(row['months'], row['days'])} zero rate on {row['day']}: "
             f"{format_decimal(row['rate'])}%"
@@ -163,37 +169,47 @@ REVERSIBLE = {
         advice=_STATEMENTS_STAND,
     ),
     "overnight_rates": Reversible(
+        "the overnight rates",
         lambda row: f"{row['currency']} overnight rate on {row['day']}: {format_decimal(row['rate'])}%",
         "day::text",
         advice=_STATEMENTS_STAND,
     ),
     "plans": Reversible(
+        "the fee plans",
         lambda row: f"the {row['plan']} plan for {row['client'] or 'the unnamed clients'} of {row['member']}",
         "client",
         advice=_STATEMENTS_STAND,
     ),
     "declarations": Reversible(
-        lambda row: describe_declaration(to_declaration(row)), "id::text", _declarations, _CLOSES_STAND
+        "the declarations",
+        lambda row: describe_declaration(to_declaration(row)),
+        "id::text",
+        _declarations,
+        _CLOSES_STAND,
     ),
     "alternative": Reversible(
+        "the Alternative Data",
         lambda row: f"{row['index_name']} {format_tenor(row['tenor'])} on {row['day']}: {format_rate(row['rate'])}%",
         advice=_CLOSES_STAND,
     ),
     "levels": Reversible(
+        "the index levels",
         lambda row: f"{row['index_name']} level of {row['month']:%Y-%m}: {format_decimal(row['value'])}",
         _MONTH,
         advice="A reversed level was never final. A revision of it that is on record becomes the level.",
     ),
     "rebasings": Reversible(
+        "the rebasing",
         lambda row: f"{row['index_name']} on a new base from {row['month']:%Y-%m}, by {format_decimal(row['factor'])}",
         _MONTH,
         advice="Levels that were loaded on the new base stay. Record the right factor, or reverse them too.",
     ),
     "holidays": Reversible(
+        "the change of calendar",
         lambda row: f"{row['day']} as {'a holiday' if row['holiday'] else 'a business day'} in {row['calendar']}",
         None,
         _holiday,
     ),
-    "restatements": Reversible(_restatement_words, None, _restatement),
+    "restatements": Reversible("the restatement", _restatement_words, None, _restatement),
 }
 """By table. An entry's input is in the first of them where it has rows."""

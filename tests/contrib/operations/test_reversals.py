@@ -1,5 +1,7 @@
 """Any input can be reversed, and an old price restated. Past closes stay as they were."""
 
+import re
+
 import pytest
 
 from tests.contrib.audit.test_export import assert_replays
@@ -45,6 +47,7 @@ async def test_every_load_can_be_tried_reversed_by_a_second_person_and_made_agai
         assert await last_entry(world) == loaded["entry"]
         proposal = await world.post(path, WHY)
         assert proposal["detail"]["changes"] == preview["changes"]
+        assert re.fullmatch(rf"reverse the [\w' ]+ in entry {loaded['entry']}", proposal["summary"])
         assert "already waiting" in await world.refused(409, "POST", path, WHY)
         await world.refused(403, "POST", f"requests/{proposal['id']}/acceptance", WHY)
         assert (await world.post(route, rows))["stored"] == 0
@@ -60,6 +63,8 @@ async def test_reversed_contracts_leave_the_next_panel_and_not_the_closes_that_r
     assert loaded["changes"][0] == "The UKRPI panel from 2016-01-01 gains WILLOW"
     assert [each["group"] for each in (await world.day("2016-02-01"))["notices"]] == ["WILLOW"]
     await reverse(world, loaded["entry"], rows=[1], ids=["C01"])
+    [proposed] = await world.items("requests")
+    assert proposed["summary"] == f"reverse 2 of 30 rows of the contracts in entry {loaded['entry']}"
     listed = await world.items("contracts", "WILLOW compliance", limit=7)
     assert [each["contract_id"] for each in listed] == [f"C{number:02}" for number in range(2, 30)]
     assert await world.items("contracts", "ALDER compliance") == []
