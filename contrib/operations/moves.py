@@ -16,7 +16,7 @@ from contrib.operations.filing import ask
 from contrib.operations.loading import answer, consequences, latest_day
 from contrib.operations.models import Day, Listing, Loaded, Loading, Name, WithReason
 from contrib.service.core import Change
-from contrib.store import moves, requests
+from contrib.store import moves, requests, swaps
 from contrib.store.moves import Move
 from contrib.store.requests import Request, RequestKind
 from contrib.views.members import describe_move, has_moved
@@ -191,4 +191,18 @@ async def _foresee(change: Change, wanted: Sequence[Move], day: date | None) -> 
         await trial.enter("members.move")
         await store_members(trial, _rows(change, wanted, day))
         lines = await consequences(trial, change.facts)
+    for member in [each.member for each in wanted if not each.group]:
+        lines += await _open_swaps(change, member, day or change.now.date())
     return [f"From 00:00 UTC on {day}, as things stand today:", *lines] if day else lines
+
+
+async def _open_swaps(change: Change, member: str, day: date) -> list[str]:
+    """Those that are not known to have matured or been terminated by a day."""
+    ids = [
+        contract.id
+        for contract, terms in await swaps.swaps_at(change.db, members=[member])
+        if min(contract.maturity or date.max, terms.terminated_on or date.max) > day
+    ]
+    if not ids:
+        return []
+    return [f"{member} still has open swaps ({len(ids):,}, such as {ids[0]}), and resigning does not end them"]

@@ -72,7 +72,7 @@ class StatementItem(StatementView):
 class Statements(Listing[StatementItem]):
     worst_case_loss_method: str
     missing: NotRequired[list[MissingView]]
-    """For the clearing house: what the days since each currency's last statements lack."""
+    """For the clearing house: what the days since each currency's last statements lack, among those asked for."""
 
 
 class StatementDetail(StatementItem):
@@ -125,7 +125,12 @@ async def find(call: Call, query: StatementQuery) -> Statements:
         await call.log_reading_of(member, "statements")
     page = Statements(items=[_item(row) for row in rows], next=cursor, worst_case_loss_method=METHOD)
     if not call.caller.member:
-        page["missing"] = [missing_view(each) for each in await statements.missing(call.db)]
+        first, last = query.span
+        page["missing"] = [
+            missing_view(each)
+            for each in await statements.missing(call.db)
+            if first <= each.day <= last and currency in (None, "", each.currency)
+        ]
     return page
 
 

@@ -73,6 +73,10 @@ async def test_statements_follow_the_last_close_or_the_load_that_they_waited_for
     await world.day("2016-02-02", **dict.fromkeys(("ALDER", "BIRCH", "CEDAR", "HAZEL", "LARCH", "ROWAN"), 2))
     waiting = await world.get("statements")
     assert (waiting["items"], {each["kind"] for each in waiting["missing"]}) == ([], {"discount", "level"})
+    for asked, days in (({"from": "2016-02-02"}, {"02"}), ({"to": "2016-02-01"}, {"01"}), ({"year": 2015}, set())):
+        assert {each["date"][8:] for each in (await world.get("statements", **asked))["missing"]} == days
+    assert (await world.get("statements", currency="usd"))["missing"] == []
+    assert (await world.get("statements", currency="gbp"))["missing"] == waiting["missing"]
     await load_interest(world, "2016-02-01")
     assert not await by_day(world)
     await world.post("levels/UKRPI", levels())
@@ -90,6 +94,9 @@ async def test_statements_follow_the_last_close_or_the_load_that_they_waited_for
     assert list(await by_day(world))[-5:] == ["02-10", "02-11", "02-12", "02-15", "02-17"]
     await world.post("discount", "date,currency,tenor,rate\n2016-02-16,GBP,10Y,2")
     assert "02-16" not in await by_day(world)
+    await world.post("contracts", [swap("A2", terminated_on="2016-02-17"), swap("A3", maturity="2016-02-16")])
+    leaving = await world.post("members/ALDER-LDN/resignation", WHY, dry_run="true")
+    assert "ALDER-LDN still has open swaps (1, such as A1), and resigning does not end them" in leaving["changes"]
     [totals] = (await world.get("margin"))["currencies"]
     assert (totals["nets_to_nothing"], totals["npv"], len(totals["largest"])) == (True, "0.00", 2)
     await assert_reproduced(world, tmp_path / "export", capsys, "2016-02-01", "2016-02-17")
