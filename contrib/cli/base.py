@@ -23,7 +23,7 @@ class DateOrder(StrEnum):
     MDY = "mdy"
 
 
-def _day(text: str) -> date:
+def parse_day(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
@@ -36,8 +36,8 @@ File = Annotated[Path, typer.Argument(metavar="FILE")]
 Reason = Annotated[str, typer.Option(help="Why. It goes on the record.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would change, and store nothing.")]
 OnlyOpen = Annotated[bool, typer.Option("--open", help="Only those that are still waiting.")]
-From = Annotated[date | None, typer.Option("--from", parser=_day, metavar="DAY")]
-To = Annotated[date | None, typer.Option("--to", parser=_day, metavar="DAY")]
+From = Annotated[date | None, typer.Option("--from", parser=parse_day, metavar="DAY")]
+To = Annotated[date | None, typer.Option("--to", parser=parse_day, metavar="DAY")]
 DayOrLatest = Annotated[str | None, typer.Argument(metavar="[DAY]", help="By default, the latest close.")]
 IndexOption = Annotated[str | None, typer.Option(help="The index, if the file names none; or the one to take from it.")]
 UnitOption = Annotated[

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from contrib.cli.base import AsJson, File, _day, new_app
+from contrib.cli.base import AsJson, File, new_app, parse_day
 from contrib.terminal.output import print_json, records, say, table, tell, warn
 from crossing.errors import Invalid, at, quoted
 
@@ -22,7 +22,7 @@ def drill(
     defaulter: Annotated[
         str | None, typer.Option(metavar="MEMBER", help="Take FILE as a folder, and print the input for this default.")
     ] = None,
-    on: Annotated[date | None, typer.Option(parser=_day, metavar="DAY", help="The day of that default.")] = None,
+    on: Annotated[date | None, typer.Option(parser=parse_day, metavar="DAY", help="The day of that default.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Show who bears a default's losses, tier by tier."""
@@ -51,7 +51,7 @@ def drill(
 @app.command()
 def fund(
     file: File,
-    on: Annotated[date, typer.Option(parser=_day, metavar="DAY", help="The day of the determination.")],
+    on: Annotated[date, typer.Option(parser=parse_day, metavar="DAY", help="The day of the determination.")],
     new: Annotated[list[str] | None, typer.Option(metavar="MEMBER", help="A new member. May be repeated.")] = None,
     previous: Annotated[
         list[str] | None,

@@ -14,7 +14,7 @@ from crossing.replay import Step
 from crossing.surveillance import Limits, Observation, examine
 from crossing.surveillance.positions import house_positions
 
-_READ_HERE = ("the file 'levels.", "the file 'discount.", "contracts.csv: the column ")
+_READ_HERE = "contracts.csv: the column "
 
 
 class Watch:

@@ -21,6 +21,7 @@ from contrib.formats.files import read_bytes, read_spec_file
 from contrib.formats.folders import dated_files
 from contrib.formats.folders.contents import Folder
 from contrib.formats.folders.exported import read_export
+from contrib.formats.folders.finding import find_file, is_called, is_table, list_files
 from contrib.formats.folders.history import parse_quote_history, small_rate_warnings
 from contrib.formats.limits import MAX_PROBLEMS
 from contrib.formats.quotes.alternative import read_alternative
@@ -44,7 +45,6 @@ from crossing.tenor import Tenor
 
 T = TypeVar("T")
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _KNOWN = (
     "members",
     "contracts",
@@ -68,13 +68,13 @@ class ClearingFolder:
         if not path.is_dir():
             raise Invalid(f"{path}: is not a folder")
         self._path, self._spec = path, spec
-        self._files = [each for each in sorted(path.iterdir()) if not each.name.startswith((".", "~$"))]
+        self._files = list_files(path)
         self._export = read_export(path, spec) if (path / dated_files.SCHEDULE).exists() else None
         self.notes: list[str] = []
         """What was ignored in and among the files that have been read."""
         self.doubts: list[str] = []
         for file in [] if self._export else self._files:
-            if file.suffix.lower() in _TABLES and not any(_is_called(file, f"{name}.csv") for name in _KNOWN):
+            if is_table(file) and not any(is_called(file, f"{name}.csv") for name in _KNOWN):
                 self.notes.append(f"the file {quoted(file.name)} was ignored: the tables are {', '.join(_KNOWN)}")
 
     @property
@@ -160,11 +160,7 @@ class ClearingFolder:
 
     def find(self, name: str) -> Path | None:
         """In any letter case, and as any kind of table."""
-        if (exact := self._path / name) in self._files:
-            return exact
-        if len(found := [file for file in self._files if _is_called(file, name)]) > 1:
-            raise Invalid(f"{self._path}: {' and '.join(quoted(each.name) for each in found)} could each be {name}")
-        return found[0] if found else None
+        return find_file(self._path, name, self._files)
 
     def read(self, name: str, reader: Callable[[bytes], Loaded[T]]) -> T:
         data = read_bytes(path := self.find(name) or self._path / name)
@@ -198,12 +194,6 @@ class ClearingFolder:
         contracts = [self.book.contract(row) for row in range(len(self.book))]
         facts = Facts(rulebook, roster, Declarations(declared or ()))
         return Folder(facts, contracts, submissions, alternative or [], None, [])
-
-
-def _is_called(file: Path, name: str) -> bool:
-    wanted = Path(name)
-    suffixes = _TABLES if wanted.suffix in _TABLES else (wanted.suffix,)
-    return file.stem.lower() in (wanted.stem, name) and file.suffix.lower() in suffixes
 
 
 def _rows(parsed: Parsed[T]) -> Loaded[list[T]]:

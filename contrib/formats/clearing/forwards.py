@@ -15,7 +15,7 @@ from contrib.formats.records.parsed import Parsed
 from contrib.formats.values.amounts import decimal_mark, read_amount
 from contrib.formats.values.cells import as_tenor, name_of
 from contrib.formats.values.days import DayReader, read_instant
-from contrib.formats.values.fields import PLACEHOLDERS, Ids, read_choice, read_id
+from contrib.formats.values.fields import PLACEHOLDERS, Ids, read_account, read_choice, read_id
 from crossing.clearing.discounting import Term
 from crossing.clearing.forward_terms import CURRENCY
 from crossing.clearing.forwards import Forward
@@ -27,7 +27,6 @@ _FORWARDS = (
     "contract_id member account pair submitted_at side notional forward_rate valuation_date settlement_date "
     "client? package?"
 )
-_ACCOUNTS: dict[str, Literal["H", "C"]] = {"h": "H", "house": "H", "c": "C", "client": "C"}
 _SIDES: dict[str, Literal["buy", "sell"]] = {"buy": "buy", "sell": "sell"}
 _TENORS = {name.lower(): tenor for name, tenor in TENORS.items()} | {"1week": TENORS["1W"], "sw": TENORS["1W"]}
 _PAIR = re.compile(r"([a-z]{3})([a-z]{3})")
@@ -42,7 +41,7 @@ def parse_forwards(source: Source, roster: Roster) -> Parsed[Forward]:
     members = cache(lambda text: read_id("member", known.respell(text)))
     clients = cache(lambda _: Ids("client", (), records.tell))
     packages = cache(Ids("package", (), records.tell).admit)
-    accounts = cache(lambda text: read_choice("account", text, _ACCOUNTS))
+    accounts = cache(read_account)
     sides = cache(lambda text: read_choice("side", text, _SIDES))
     instants = cache(at("submitted_at")(read_instant))
     valuation_dates, settlement_dates = _days(records, "valuation_date", "settlement_date")

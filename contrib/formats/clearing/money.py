@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from contrib.formats.records.columns import Records
-from contrib.formats.values.amounts import Notionals
+from contrib.formats.values.amounts import Notionals, Wording
 from crossing.errors import Invalid, quoted
 
 _LARGEST = 10**15
@@ -15,27 +15,20 @@ class Money:
     def __init__(self, records: Records, column: str, currency: str) -> None:
         self._records, self._column, self._currency = records, column, currency
         cells = (_signed(cell) for cell in records.values(column) if not cell.isdigit())
-        self._amounts = Notionals(cells, records.headings.get(column), records.separator)
+        wording = Wording(column, "it must be", "the amounts a scale: write them in full, and remove the row")
+        self._amounts = Notionals(cells, records.headings.get(column), records.separator, wording)
 
     def read(self, text: str) -> Decimal:
         if not text:
             raise Invalid(f"{self._column} is empty")
-        try:
-            amount = self._amounts.read(_signed(text), self._currency)
-        except Invalid as error:
-            cause = str(error).removeprefix("notional: ").replace("this index's swaps are", "it must be")
-            raise Invalid(f"{self._column}: {cause}") from None
+        amount = self._amounts.read(_signed(text), self._currency)
         if abs(amount) >= _LARGEST:
             raise Invalid(f"{self._column}: {quoted(text)} is too large")
         return amount
 
     def check_titles(self) -> None:
         """Once every row is read: refuse a title or footer that may give the amounts a scale."""
-        try:
-            self._amounts.check_against(self._records.margins.prose)
-        except Invalid as error:
-            place = str(error).partition(" may give the notionals")[0]
-            raise Invalid(f"{place} may give the amounts a scale: write them in full, and remove the row") from None
+        self._amounts.check_against(self._records.margins.prose)
 
 
 def _signed(text: str) -> str:

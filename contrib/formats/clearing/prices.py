@@ -12,7 +12,7 @@ from contrib.formats.bulk import in_bulk
 from contrib.formats.clearing.loaded import Loaded
 from contrib.formats.clearing.plain import NotPlain, all_match, numbering, plain_columns, plain_day, require
 from contrib.formats.limits import MAX_PROBLEMS
-from contrib.formats.quotes.alternative import Options, admit_alternative, read_alternative
+from contrib.formats.quotes.alternative import Options, admit_alternative, read_dated_rates
 from contrib.formats.records.columns import Columns, Source
 from contrib.formats.values.units import SMALL, odd_rates
 from crossing.alternative import AlternativeRate
@@ -24,8 +24,6 @@ from crossing.spec import Specification
 from crossing.tenor import Tenor, format_tenor, parse_tenor
 
 _COLUMNS = Columns.named("date index tenor rate")
-_DOUBT = "Alternative Data: "
-"""Prices have the same form as that, and the same reader, which starts each of its doubts so."""
 
 
 def admit_prices(source: Source, rulebook: Rulebook, options: Options) -> Loaded[list[AlternativeRate]]:
@@ -44,11 +42,10 @@ def read_prices(source: Source, specification: Specification) -> Loaded[dict[str
 
 
 def read_any_prices(source: Source, specification: Specification) -> Loaded[dict[str, PriceHistory]]:
-    rows, said = read_alternative(source, specification)
-    notes = [note for note in said if not note.startswith(_DOUBT)]
+    rows, notes, doubts = read_dated_rates(source, specification)
     if repeats := len(rows) - len({row[:3] for row in rows}):
         notes.append(f"{repeats:,} of its prices are given again further on, and the later stands")
-    return Loaded(histories_of(rows), notes, [each.removeprefix(_DOUBT) for each in said if each.startswith(_DOUBT)])
+    return Loaded(histories_of(rows), notes, doubts)
 
 
 def histories_of(rows: Iterable[AlternativeRate]) -> dict[str, PriceHistory]:

@@ -10,6 +10,7 @@ from contrib.formats.files import read_bytes, read_spec_file
 from contrib.formats.folders import dated_files
 from contrib.formats.folders.contents import Folder
 from contrib.formats.folders.exported import read_export
+from contrib.formats.folders.finding import find_file, is_table, list_files
 from contrib.formats.folders.history import shelve_quote_history
 from contrib.formats.notes import Notes
 from contrib.formats.problems import Problems
@@ -27,7 +28,6 @@ from crossing.rulebook import Rulebook
 
 T = TypeVar("T")
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _FAR_YEARS = 10
 _NAMES = ("members.csv", "contracts.csv", "quotes.csv", "alternative.csv", "declarations.csv", "spec.toml")
 _FOR_CLEARING = ("prices", "levels", "discount", "overnight", "plans", "forwards", "fx", "fixings")
@@ -72,31 +72,14 @@ class _Files:
     def __init__(self, folder: Path, spec: Path | None) -> None:
         self._folder = folder
         self.notes: list[str] = []
-        try:
-            paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$"))]
-        except OSError as error:
-            raise Invalid(f"{folder}: {error.strerror}") from None
+        paths = list_files(folder)
         others = [path for path in paths if path.name in _NAMES or not (spec and path.resolve() == spec.resolve())]
-        self.found = {name: path for name in _NAMES if (path := self._find(name, others))}
+        self.found = {name: path for name in _NAMES if (path := find_file(folder, name, others))}
         for path in others:
             stem = path.name.lower().partition(".")[0]
             near = get_close_matches(stem, [Path(name).stem for name in _NAMES], cutoff=0.7)
-            if (
-                path not in self.found.values()
-                and stem not in _FOR_CLEARING
-                and (near or path.suffix.lower() in _TABLES)
-            ):
+            if path not in self.found.values() and stem not in _FOR_CLEARING and (near or is_table(path)):
                 self.notes.append(f"the file {quoted(path.name)} was ignored: a replay reads {', '.join(_NAMES)}")
-
-    def _find(self, name: str, paths: list[Path]) -> Path | None:
-        if (exact := self._folder / name) in paths:
-            return exact
-        suffixes = _TABLES if exact.suffix in _TABLES else (exact.suffix,)
-        spellings = {stem + suffix for stem in (exact.stem, name) for suffix in suffixes}
-        found = [path for path in paths if path.name.lower() in spellings]
-        if len(found) > 1:
-            raise Invalid(f"{self._folder}: {' and '.join(quoted(each.name) for each in found)} could each be {name}")
-        return found[0] if found else None
 
     def path(self, name: str) -> Path:
         return self.found.get(name, self._folder / name)

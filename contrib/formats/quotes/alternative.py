@@ -56,10 +56,17 @@ class _Found(NamedTuple):
 
 def read_alternative(source: Source, specification: Specification) -> tuple[list[AlternativeRate], list[str]]:
     """For a replay: the rates in the order of their rows, and in words what was skipped or looks wrong."""
+    rows, skipped, doubts = read_dated_rates(source, specification)
+    return rows, skipped + [f"Alternative Data: {doubt}" for doubt in doubts]
+
+
+def read_dated_rates(
+    source: Source, specification: Specification
+) -> tuple[list[AlternativeRate], list[str], list[str]]:
+    """Any rates in this form, such as past prices; with what was skipped, and apart from that what looks wrong."""
     found = _read(source, specification, Options())
-    small = ["Alternative Data: the rates are all under 0.25, and were read as percent: check their unit"]
-    doubts = [f"Alternative Data: {doubt}" for doubt in found.doubts[:MAX_PROBLEMS]]
-    return found.rows, found.skipped + (small if found.unit_doubts else []) + doubts
+    small = ["the rates are all under 0.25, and were read as percent: check their unit"] if found.unit_doubts else []
+    return found.rows, found.skipped, small + found.doubts[:MAX_PROBLEMS]
 
 
 def admit_alternative(source: Source, rulebook: Rulebook, options: Options) -> tuple[list[AlternativeRate], list[str]]:

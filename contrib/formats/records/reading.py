@@ -22,6 +22,7 @@ from contrib.formats.values.fields import (
     LONGEST_NAME,
     PLACEHOLDERS,
     Ids,
+    read_account,
     read_choice,
     read_email,
     read_entry,
@@ -43,7 +44,6 @@ _CONTRACTS = "contract_id member index account cleared_on notional? maturity? pa
 _DECLARATIONS = "kind group start index? end? value? reason?"
 
 _MEMBER_KINDS: dict[str, Literal["SCM", "FCM"]] = {"scm": "SCM", "fcm": "FCM"}
-_ACCOUNTS: dict[str, Literal["H", "C"]] = {"h": "H", "house": "H", "c": "C", "client": "C"}
 _DECLARATION_KINDS = {name_of(kind): kind for kind in Kind}
 
 
@@ -105,7 +105,7 @@ def _members(records: Records, roster: Roster) -> list[tuple[int, Member]]:
 def _contracts(records: Records, specification: Specification, roster: Roster) -> list[tuple[int, Contract]]:
     members = cache(Ids("member", roster.members, records.tell).find)
     indices = cache(lambda text: find_index(specification, text).name)
-    accounts = cache(lambda text: read_choice("account", text, _ACCOUNTS))
+    accounts = cache(read_account)
     days = RecordDays(records, specification, "cleared_on maturity")
     amounts = Notionals(records.values("notional"), records.headings.get("notional"), records.separator)
     notionals = cache(lambda text, index: amounts.read(text, specification[index].currency))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from typing import NamedTuple
 
 from contrib.formats.values.cells import NUMBER, name_of, plain, words
 from crossing.errors import Invalid, at, quoted
@@ -45,10 +46,23 @@ def heading_unit(heading: str) -> tuple[str, int, set[str]]:
     return "".join(word for word in found if word not in _SCALES and word != "in"), sum(powers), currencies
 
 
+class Wording(NamedTuple):
+    """How refusals speak of a column of amounts."""
+
+    column: str = "notional"
+    must_be: str = "this index's swaps are"
+    """Comes before `in GBP`."""
+    scaled_by_prose: str = "the notionals a scale: put it in their heading, like Notional (mm), or remove the row"
+    """Comes after `may give`."""
+
+
 class Notionals:
     """Reads one column. Its heading, which JSON lacks, may give a currency and a scale."""
 
-    def __init__(self, cells: Iterable[str], heading: str | None, separator: str) -> None:
+    def __init__(
+        self, cells: Iterable[str], heading: str | None, separator: str, wording: Wording | None = None
+    ) -> None:
+        self._wording = wording or Wording()
         self._heading = heading or ""
         _, self._power, self._currencies = heading_unit(self._heading)
         self._mark = decimal_mark(_parts(cell)[0] for cell in cells) or (None if heading else ".")
@@ -58,9 +72,9 @@ class Notionals:
 
     def read(self, text: str, currency: str) -> Decimal:
         number, power, currencies = _parts(text)
-        with at("notional"):
+        with at(self._wording.column):
             if others := (currencies | self._currencies) - {currency}:
-                raise Invalid(f"{quoted(text)} is in {min(others)}, but this index's swaps are in {currency}")
+                raise Invalid(f"{quoted(text)} is in {min(others)}, but {self._wording.must_be} in {currency}")
             if power and self._power and power != self._power:
                 raise Invalid(f"{quoted(text)} has another scale than its heading, {quoted(self._heading)}")
             power = power or self._power
@@ -74,7 +88,7 @@ class Notionals:
         """Refuse a notional to which another cell of its row gives another currency or scale."""
         _, power, currencies = heading_unit(cell)
         if others := currencies - {currency}:
-            raise Invalid(f"{quoted(heading)} is {min(others)}, but this index's swaps are in {currency}")
+            raise Invalid(f"{quoted(heading)} is {min(others)}, but {self._wording.must_be} in {currency}")
         if power and power != (_parts(text)[1] or self._power):
             raise Invalid(
                 f"{quoted(cell)} under {quoted(heading)} gives the notional a scale: "
@@ -85,10 +99,7 @@ class Notionals:
         """Refuse bare notionals under a title, or over a footer, that gives them a scale."""
         for row, text in prose.items() if self._has_bare else ():
             if _SCALE_IN_PROSE.search(text):
-                raise Invalid(
-                    f"row {row}: {quoted(text)} may give the notionals a scale: "
-                    "put it in their heading, like Notional (mm), or remove the row"
-                )
+                raise Invalid(f"row {row}: {quoted(text)} may give {self._wording.scaled_by_prose}")
 
 
 def _without_currency(text: str) -> tuple[str, set[str]]:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from contrib.formats.values.cells import name_of, plain
 from crossing.errors import Invalid, quoted
@@ -15,6 +15,7 @@ LONGEST_NAME = 200
 PLACEHOLDERS = frozenset({"-", "--", "n/a", "N/A", "nan", "NaT", "<NA>", "null", "NULL", "None", "none", "\\N"})
 """What people and programs write where there is no value."""
 
+_ACCOUNTS: dict[str, Literal["H", "C"]] = {"h": "H", "house": "H", "c": "C", "client": "C"}
 _ERROR = re.compile(r"#(N/A\b.*|NV|N/[DB]|[A-ZÄÖÜ¡¿/0_ ]{3,20}[!?]|##+)|Err:\d{3}|NaN")
 _ROUNDED = re.compile(r"\d([.,]\d+E[+-]?|E\+)\d{1,3}", re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r"""="([^"]+)"|'(\d+)""")
@@ -67,6 +68,10 @@ def _visible(text: str) -> str:
         shown = (each for each in text if unicodedata.category(each) != "Cf" and each not in _INVISIBLE)
         text = unicodedata.normalize("NFC", re.sub(r"\s", " ", "".join(shown))).strip()
     return kept[1] or kept[2] if (kept := _KEPT_AS_TEXT.fullmatch(text)) else text
+
+
+def read_account(text: str) -> Literal["H", "C"]:
+    return read_choice("account", text, _ACCOUNTS)
 
 
 def read_email(text: str) -> str | None:
