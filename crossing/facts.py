@@ -1,11 +1,32 @@
 """The standing facts that panels and closes are worked out against."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
+from functools import cached_property
 
 from crossing.declarations import Declarations, Kind
 from crossing.members import Roster
 from crossing.rulebook import Rulebook
+from crossing.spec import IndexSpec
+
+
+@dataclass(frozen=True)
+class Window:
+    """The hours in which quotes count for one close."""
+
+    spec: IndexSpec
+    day: date
+    opens: datetime
+    cutoff: datetime
+    corrupted_until: Mapping[str, datetime]
+    """By group: its last declaration of Corrupted Data that day."""
+
+    def counting_since(self, group: str) -> datetime:
+        """From when a group's partial updates add up: not with quotes that were declared corrupted."""
+        if group not in self.corrupted_until:
+            return self.opens
+        return max(self.opens, self.corrupted_until[group] + timedelta.resolution)
 
 
 @dataclass(frozen=True)
@@ -32,3 +53,19 @@ class Facts:
     def designated(self, group: str, index: str, day: date) -> str:
         """Who trades for the group (60A(k)(i))."""
         return self.declarations.appointed(Kind.DESIGNATE, self.roster, group, index, day)
+
+    def window_at(self, index: str, instant: datetime) -> Window | None:
+        """The one that a quote received at this instant falls in, if any. Every receipt asks, so the last is kept."""
+        last = self._last_windows.get(index)
+        if last and last.opens <= instant < last.cutoff:
+            return last
+        if not (day := self.rulebook.counts_for(index, instant)):
+            return None
+        spec, (opens, cutoff) = self.rulebook.spec_for(index, day), self.rulebook.window(index, day)
+        corrupted = {group: each[-1].instant for group, each in self.declarations.corruptions(spec, day).items()}
+        window = self._last_windows[index] = Window(spec, day, opens, cutoff, corrupted)
+        return window
+
+    @cached_property
+    def _last_windows(self) -> dict[str, Window]:
+        return {}

@@ -36,15 +36,11 @@ def tolerance(spec: IndexSpec, tenor: Tenor) -> Rate:
     return spec.key_tenors[key].threshold
 
 
-def least_tolerance(spec: IndexSpec) -> Rate:
-    return min([each.threshold for each in spec.key_tenors.values()])
-
-
 def find_slips(spec: IndexSpec, moves: Mapping[Tenor, Rate]) -> dict[Tenor, Slip]:
     """The tenors whose move is their tolerance or more from a parallel shift, and from a tilt if that fits better."""
     if len(moves) < FEWEST:
         return {}
-    ordered, least = sorted(moves.values()), least_tolerance(spec)
+    ordered, least = sorted(moves.values()), spec.least_threshold
     usual = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) // 2
     if ordered[-1] - usual < least and usual - ordered[0] < least:
         return {}

@@ -187,6 +187,10 @@ class IndexSpec:
     def tenor_set(self) -> frozenset[Tenor]:
         return frozenset(self.tenors)
 
+    @cached_property
+    def least_threshold(self) -> Rate:
+        return min(each.threshold for each in self.key_tenors.values())
+
     def day_of(self, instant: datetime) -> date:
         return instant.astimezone(self.time_zone).date()
 

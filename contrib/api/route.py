@@ -10,14 +10,16 @@ from aiohttp import web
 from pydantic import TypeAdapter, ValidationError
 
 from contrib.errors import NotFound, Unauthenticated
-from contrib.formats.json_text import from_short_json, to_json
+from contrib.formats.json_text import from_short_json
 from contrib.operations import ids
-from contrib.operations.admission import admit
+from contrib.operations.admission import admit_holder, identify
 from contrib.operations.call import Call, Download, Operation, Upload
+from contrib.service.core import Service
 from contrib.web.addresses import address_of
-from contrib.web.bodies import read_body
+from contrib.web.answers import JsonAnswer
+from contrib.web.bodies import body_at_hand, read_body
 from contrib.web.downloads import download, download_text
-from contrib.web.keys import SERVICE
+from contrib.web.keys import SERVICE, SHARES
 from contrib.web.validation import problems_of, validate
 from crossing.errors import Invalid, quoted
 from crossing.spec import name_key
@@ -46,50 +48,57 @@ class Route:
         return {name: TypeAdapter(kind) for name, kind in self.takes.items() if f"{{{name}}}" in self.path}
 
     async def handle(self, request: web.Request) -> web.Response:
-        call = await self._authenticate(request)
-        response = await self._answer(request, call)
+        app = request.app
+        service, shares, address = app[SERVICE], app[SHARES], address_of(request)
+        digest = await identify(service, _secret(request))
+        holder = service.cache.callers.get(digest)
+        if not holder or not holder.may_call_from(address):  # a token that has leaked takes none of its holder's share
+            return await self._answer(request, service, digest, address)
+        shares.enter(owner := holder.group or holder.token)
+        try:
+            if self.method != "GET":
+                return await self._answer(request, service, digest, address)
+            async with shares.reading(owner):
+                return await self._answer(request, service, digest, address)
+        finally:
+            shares.leave(owner)
+
+    async def _answer(self, request: web.Request, service: Service, digest: bytes, address: str) -> web.Response:
+        call = await admit_holder(service, digest, address, cached=self.checks_own_cache)
+        self.operation.admit(call.caller)  # before reading a body
+        arguments = await self._from_address(request, call) if self.path_types else {}
+        if "query" in self.takes:
+            arguments["query"] = self._query(request) if request.query_string else self._no_query
+        if "body" in self.takes or "upload" in self.takes:
+            most_bytes = self.most_bytes or self.operation.most_bytes
+            if was_waited_for := (data := body_at_hand(request, most_bytes)) is None:
+                data = await read_body(request, call, most_bytes)
+            arguments |= self._from_body(request, data)
+            if not self.checks_own_cache:
+                call = await call.renewed()
+            elif was_waited_for:
+                call = Call.of(service, service.cache, digest, address)
+        if self.formats and (form := self._rendering(request)):
+            name = f"{request.path.removeprefix('/v1/').replace('/', '-')}.{'csv' if form == 'csv' else 'txt'}"
+            response = await download_text(self.formats[form], await self.operation.unpaged(call, arguments), name)
+        elif isinstance(result := await self.operation(call, **arguments), Download):
+            response = download(result)
+        else:
+            response = JsonAnswer(result, self.status)
         if (expiry := call.caller.expires_at) and call.caller.expires_soon(call.now):
             response.headers["Token-Expires-At"] = expiry.isoformat()
         return response
 
-    async def _answer(self, request: web.Request, call: Call) -> web.Response:
-        self.operation.admit(call.caller)  # before reading a body
-        arguments = await self._arguments(request, call)
-        if "body" in arguments or "upload" in arguments:
-            call = (
-                Call.of(call.service, call.service.cache, call.digest, call.address)
-                if self.checks_own_cache
-                else await call.renewed()
-            )
-        if form := self._rendering(request):
-            name = f"{request.path.removeprefix('/v1/').replace('/', '-')}.{'csv' if form == 'csv' else 'txt'}"
-            return await download_text(self.formats[form], await self.operation.unpaged(call, arguments), name)
-        result = await self.operation(call, **arguments)
-        if isinstance(result, Download):
-            return download(result)
-        return web.Response(body=to_json(result), status=self.status, content_type="application/json")
-
-    async def _authenticate(self, request: web.Request) -> Call:
-        scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
-        if scheme.lower() != "bearer" or not secret.strip():
-            raise Unauthenticated("Send a token, as `Authorization: Bearer TOKEN`.")
-        return await admit(request.app[SERVICE], secret.strip(), address_of(request), cached=self.checks_own_cache)
-
-    async def _arguments(self, request: web.Request, call: Call) -> dict[str, Any]:
-        most_bytes, parts = self.most_bytes or self.operation.most_bytes, dict(request.match_info)
+    async def _from_address(self, request: web.Request, call: Call) -> dict[str, Any]:
+        parts = dict(request.match_info)
         if "id" in parts:
             parts["id"] = await ids.complete(call, self.path.split("/")[2], parts["id"])
-        arguments = {name: self._path_part(name, parts[name]) for name in self.path_types}
-        if "query" in self.takes:
-            arguments["query"] = self._query(request) if request.query_string else self._no_query
+        return {name: self._path_part(name, parts[name]) for name in self.path_types}
+
+    def _from_body(self, request: web.Request, data: bytes) -> dict[str, Any]:
         if "body" in self.takes:
-            arguments["body"] = validate(
-                self.takes["body"], from_short_json(await read_body(request, call, most_bytes))
-            )
-        if "upload" in self.takes:
-            data = await read_body(request, call, most_bytes)
-            arguments["upload"] = Upload(data, request.content_type, request.headers.get("Idempotency-Key"))
-        return arguments
+            return {"body": validate(self.takes["body"], from_short_json(data))}
+        return {"upload": Upload(data, request.content_type, request.headers.get("Idempotency-Key"))}
 
     def _query(self, request: web.Request) -> Any:
         """An empty parameter says nothing. But a dry run must never store, however it was asked for."""
@@ -114,9 +123,14 @@ class Route:
             raise Invalid(*problems_of(error, name)) from None
 
     def _rendering(self, request: web.Request) -> str | None:
-        if not self.formats:
-            return None
         asked = request.query.get("format") or ("csv" if request.headers.get("Accept") == "text/csv" else "json")
         if asked != "json" and asked not in self.formats:
             raise Invalid(f"format: must be json or {' or '.join(self.formats)}, not {quoted(asked)}")
         return None if asked == "json" else asked
+
+
+def _secret(request: web.Request) -> str:
+    scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not (secret := secret.strip()):
+        raise Unauthenticated("Send a token, as `Authorization: Bearer TOKEN`.")
+    return secret

@@ -14,14 +14,11 @@ from contrib.api.routes import ROUTES
 from contrib.app.metrics import Metrics
 from contrib.errors import Unavailable, Unreadable
 from contrib.formats.json_text import to_json
-from contrib.operations.admission import identify
 from contrib.operations.proofs import public_keys
 from contrib.pages import add_pages
 from contrib.pages.serving import error_page, is_stray
 from contrib.service.core import Service
-from contrib.service.rate_limit import Shares
 from contrib.store.health import Readiness
-from contrib.web.addresses import address_of
 from contrib.web.bodies import LARGE_BODIES
 from contrib.web.keys import OPENAPI, SERVICE, SHARES
 from contrib.web.problems import problem_response
@@ -50,34 +47,17 @@ def build_app(service: Service) -> web.Application:
     app.router.add_get("/.well-known/jwks.json", _keys)
     app.router.add_get("/metrics", metrics.scrape)
     add_pages(app)
-    app.middlewares.append(_around_every_request(service, app[SHARES], metrics))
+    app.middlewares.append(_around_every_request(metrics))
     return app
 
 
-def _around_every_request(service: Service, shares: Shares, metrics: Metrics) -> Middleware:
+def _around_every_request(metrics: Metrics) -> Middleware:
     """One middleware and not three, since every quote passes through it."""
-
-    async def within_share(request: web.Request, handler: Handler) -> web.StreamResponse:
-        if not request.path.startswith("/v1/"):  # a page takes its share once it has read its cookie
-            return await handler(request)
-        digest = await identify(service, request.headers.get("Authorization", "").partition(" ")[2].strip())
-        caller = service.cache.callers.get(digest)
-        if not caller or (caller.networks and not caller.may_call_from(address_of(request))):
-            return await handler(request)
-        owner = caller.group or caller.token
-        shares.enter(owner)
-        try:
-            if request.method != "GET":
-                return await handler(request)
-            async with shares.reading(owner):
-                return await handler(request)
-        finally:
-            shares.leave(owner)
 
     @web.middleware
     async def answer(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
-            response = await within_share(request, handler)
+            response = await handler(request)
         except web.HTTPRedirection as redirection:
             metrics.count(request, redirection.status)
             raise

@@ -1,7 +1,5 @@
 """Letting a caller in. Every way in starts here, so each has the same checks and limits."""
 
-from contextlib import suppress
-
 from contrib.common.access import Identity, digest_of
 from contrib.errors import Unauthenticated
 from contrib.operations.call import Call
@@ -23,8 +21,10 @@ async def admit_holder(service: Service, digest: bytes, address: str, *, cached:
     if known and known.may_call_from(address):  # a token that has leaked must not use up its holder's allowance
         service.rate_limit.spend(known.token)
         if cached:
-            with suppress(Unauthenticated):  # an old cache may let a caller in, but never turns one away
+            try:  # noqa: SIM105 - `suppress` would cost every quote three more calls
                 call = Call.of(service, service.cache, digest, address)
+            except Unauthenticated:
+                pass  # an old cache may let a caller in, but never turns one away
     call = call or await Call.fresh(service, digest, address=address)
     if not known:
         service.rate_limit.spend(call.caller.token)

@@ -10,10 +10,9 @@ from typing_extensions import TypedDict
 
 from contrib.common.access import Role
 from contrib.errors import Unavailable
-from contrib.formats.json_text import from_json
 from contrib.formats.limits import TooLarge
 from contrib.formats.quotes.one_day import read_one_day
-from contrib.formats.quotes.sent_json import SentCurve, read_quotes
+from contrib.formats.quotes.sent_json import SentCurve, read_sent
 from contrib.formats.values.units import CONFIRM, SMALL, LastClose, odd_rates, slipped_from
 from contrib.operations import receipts
 from contrib.operations.call import FILE_BYTES, Call, Upload, operation
@@ -25,7 +24,6 @@ from contrib.store.intake import Stale
 from contrib.views.results import format_price
 from crossing.errors import Invalid
 from crossing.rates import format_bp, format_rate
-from crossing.spec import Specification
 from crossing.tenor import Tenor, format_tenor
 
 JSON_BYTES = 256 * 2**10
@@ -84,8 +82,8 @@ async def send(call: Call, query: Sending, upload: Upload) -> Receipt:
     for _ in range(TRIES):
         try:
             curves, notes, _unit = await _read(call, query, upload)
-            if not query.confirm and (doubts := [why for curve in curves for why in _doubts(call, curve).values()]):
-                raise Invalid(*doubts)
+            if not query.confirm:
+                _refuse_doubts(call, curves)
         except Invalid:
             revision, call = call.cache.revision, await _refreshed(call)
             if call.cache.revision != revision:
@@ -138,9 +136,9 @@ async def _read(call: Call, query: Reading, upload: Upload) -> tuple[list[SentCu
         if query.unit not in (None, "percent"):
             raise Invalid("unit: rates in JSON are always in percent")
         if len(upload.data) <= SMALL_BYTES:
-            curves = _read_json(upload.data, specification)
+            curves = read_sent(upload.data, specification)
         else:
-            curves = await call.service.readers.read(call.caller.group or "", _read_json, upload.data, specification)
+            curves = await call.service.readers.read(call.caller.group or "", read_sent, upload.data, specification)
         return curves, [_TINY.format(curve.spec.name) for curve in curves if _is_tiny(call, curve)], "percent"
     return await call.service.readers.read(
         call.caller.group or "",
@@ -151,10 +149,6 @@ async def _read(call: Call, query: Reading, upload: Upload) -> tuple[list[SentCu
         closes=last_closes(call),
         **query.model_dump(include=set(Reading.model_fields)),
     )
-
-
-def _read_json(data: bytes, specification: Specification) -> list[SentCurve]:
-    return read_quotes(from_json(data), specification)
 
 
 def _is_tiny(call: Call, curve: SentCurve) -> bool:
@@ -179,18 +173,28 @@ def _beside_last_close(call: Call, curve: SentCurve) -> Iterator[QuotePreview]:
 async def _out_of_line(call: Call, curve: SentCurve) -> list[OutOfLine]:
     """As its receipt would say, were it sent now."""
     spec, member, group, now = curve.spec, call.caller.member or "", call.caller.group or "", call.cache.estimate_now()
-    if not (day := call.facts.rulebook.counts_for(spec.name, now)):
+    if not (window := call.facts.window_at(spec.name, now)):
         return await out_of_line(call, call.db, spec, date.max, curve.rates, (member, group), (now, now))
-    since = receipts.counting_since(call, spec, day, group)
-    return await out_of_line(call, call.db, spec, day, curve.rates, (member, group), (since, now))
+    span = window.counting_since(group), now
+    return await out_of_line(call, call.db, spec, window.day, curve.rates, (member, group), span)
+
+
+def _refuse_doubts(call: Call, curves: list[SentCurve]) -> None:
+    doubts: list[str] = []
+    for curve in curves:
+        doubts += _doubts(call, curve).values()
+    if doubts:
+        raise Invalid(*doubts)
 
 
 def _doubts(call: Call, curve: SentCurve) -> dict[Tenor, str]:
     """Why each rate that needs confirming does so. This catches a slip of unit or column."""
     spec, rates, _ = curve
     usual = last.rates if (last := call.cache.last_prices.get(spec.name)) else {}
-    far = {tenor: price for tenor, price in usual.items() if abs(rates.get(tenor, price) - price) > spec.confirm_beyond}
-    doubts = {}
+    far, doubts = {}, {}
+    for tenor, rate in rates.items():
+        if abs(rate - usual.get(tenor, rate)) > spec.confirm_beyond:
+            far[tenor] = usual[tenor]
     if rates and min(rates.values()) < SMALL:
         far |= slipped_from(usual, rates)
         for _, tenor, why in odd_rates({(spec.name, None): rates}, last_closes(call), zeros=False):

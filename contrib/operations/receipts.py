@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import partial
+from itertools import filterfalse
 from typing import NotRequired
 from uuid import UUID, uuid4
 
@@ -16,8 +17,12 @@ from contrib.store import quotes
 from contrib.store.database import Db, Row
 from contrib.store.intake import CurveRow, Stale
 from crossing.snap import take_snaps
-from crossing.spec import IndexSpec
 from crossing.tenor import Tenor, format_tenor
+
+_VOID = (
+    "{} is VOID: a declaration of Corrupted Data covers all that your group sends up to {}. "
+    "Send every key tenor again after that."
+)
 
 
 class CurveReceipt(TypedDict):
@@ -64,12 +69,12 @@ def _resignation(call: Call) -> Forbidden | None:
 
 async def _daily_limit(call: Call, curves: Sequence[SentCurve]) -> TooOften | None:
     """A request that a group needs in order to deliver is taken, however much it has sent."""
-    limit, group, rulebook, now = call.service.daily_limit, call.caller.group or "", call.facts.rulebook, call.cache.now
+    limit, group = call.service.daily_limit, call.caller.group or ""
     for spec, _, _ in curves:
-        day = spec.day_of(now)
+        day = call.cache.today[spec.name]
         if limit.take(group, spec.name, day):
             continue
-        since = rulebook.day_start(spec.name, day)
+        since = call.facts.rulebook.day_start(spec.name, day)
         count = partial(quotes.count_curves, call.service.pools.intake, spec.name, call.facts.roster, group, since)
         if await limit.is_reached(group, spec.name, count) and not await _would_deliver(call, curves):
             return TooOften(
@@ -80,15 +85,14 @@ async def _daily_limit(call: Call, curves: Sequence[SentCurve]) -> TooOften | No
 
 
 async def _would_deliver(call: Call, curves: Sequence[SentCurve]) -> bool:
-    group, rulebook = call.caller.group or "", call.facts.rulebook
+    group = call.caller.group or ""
     for spec, rates, _ in curves:
-        day = rulebook.counts_for(spec.name, call.cache.estimate_now())
-        if day and rates.keys() >= spec.key_tenors.keys():
-            since, _ = rulebook.window(spec.name, day)
+        window = call.facts.window_at(spec.name, call.cache.estimate_now())
+        if window and rates.keys() >= spec.key_tenors.keys():
             sent = await quotes.day_submissions(
-                call.service.pools.intake, spec, day, call.facts.roster, group, since=since
+                call.service.pools.intake, spec, window.day, call.facts.roster, group, since=window.opens
             )
-            snap = take_snaps(call.facts, spec, day, sent).get(group)
+            snap = take_snaps(call.facts, spec, window.day, sent).get(group)
             if not snap or not snap.delivered:
                 return True
     return False
@@ -140,42 +144,34 @@ async def receipt_for(
 ) -> Receipt:
     """Whoever only reads a receipt gives its own `db`, which leaves the intake's connections to quotes."""
     db, token = db or call.service.pools.intake, rows[0]["token"]
-    curves = [await _curve_receipt(call, db, submission, stamp, row) for row in rows]
-    voids = [
-        f"{curve['index']} is VOID: a declaration of Corrupted Data covers all that your group sends up to "
-        f"{curve['void_until'].isoformat()}. Send every key tenor again after that."
-        for curve in curves
-        if "void_until" in curve
-    ]
     sent_by = call.caller.name if token == call.caller.token else await quotes.sender(db, token)
-    return {"id": submission, "received_at": stamp, "curves": curves, "skipped": notes + voids, "sent_by": sent_by}
+    receipt: Receipt = {"id": submission, "received_at": stamp, "curves": [], "skipped": [*notes], "sent_by": sent_by}
+    for row in rows:
+        receipt["curves"].append(curve := await _curve_receipt(call, db, submission, stamp, row))
+        if "void_until" in curve:
+            receipt["skipped"].append(_VOID.format(curve["index"], curve["void_until"].isoformat()))
+    return receipt
 
 
 async def _curve_receipt(call: Call, db: Db, submission: UUID, stamp: datetime, row: CurveRow | Row) -> CurveReceipt:
-    index, group, rulebook = row["index_name"], row["group_id"], call.facts.rulebook
-    day = rulebook.counts_for(index, stamp)
-    spec = rulebook.spec_for(index, day or rulebook.day_of(index, stamp))
-    missing = [tenor for tenor in spec.key_tenors if tenor not in row["tenors"]]
-    curve: CurveReceipt = {"index": index, "counts_for": day, "missing": [], "skipped": labels(row["skipped"])}
-    if day and (since := counting_since(call, spec, day, group)) > stamp:
-        missing, curve["void_until"] = list(spec.key_tenors), since - timedelta.resolution
-    elif day:
+    index, group, facts = row["index_name"], row["group_id"], call.cache.facts
+    rates, window = dict(zip(row["tenors"], row["rates"], strict=True)), facts.window_at(index, stamp)
+    spec = window.spec if window else facts.rulebook.spec_for(index, facts.rulebook.day_of(index, stamp))
+    missing = list(filterfalse(rates.__contains__, spec.key_tenors))
+    curve: CurveReceipt = {"index": index, "counts_for": None, "missing": [], "skipped": labels(row["skipped"])}
+    if window:
+        curve["counts_for"], since = window.day, window.counting_since(group)
+        if since > stamp:
+            return curve | {"missing": labels(list(spec.key_tenors)), "void_until": since - timedelta.resolution}
         if missing:
-            members = call.facts.roster.ever_in[group]
+            members = facts.roster.ever_in[group]
             missing = await quotes.unquoted(db, index, members, since, stamp, missing, submission, group)
-        rates, sender = dict(zip(row["tenors"], row["rates"], strict=True)), (row["member"], group)
-        if odd := await out_of_line(call, db, spec, day, rates, sender, (since, stamp), submission):
+        sender = row["member"], group
+        if odd := await out_of_line(call, db, spec, window.day, rates, sender, (since, stamp), submission):
             curve["out_of_line"] = odd
     curve["missing"] = labels(missing)
     return curve
 
 
-def counting_since(call: Call, spec: IndexSpec, day: date, group: str) -> datetime:
-    """From when a group's partial updates add up: not with quotes that were declared corrupted."""
-    since, _ = call.facts.rulebook.window(spec.name, day)
-    declared = call.facts.declarations.corruptions(spec, day).get(group)
-    return max(since, declared[-1].instant + timedelta.resolution) if declared else since
-
-
 def labels(tenors: Sequence[Tenor]) -> list[str]:
-    return list(map(format_tenor, tenors))
+    return list(map(format_tenor, tenors)) if tenors else []

@@ -9,10 +9,9 @@ from typing_extensions import TypedDict
 from contrib.operations.call import Call
 from contrib.store import quotes, results
 from contrib.store.database import Db
-from contrib.store.results import Published
 from crossing.dates import DAY
 from crossing.rates import Rate, format_bp
-from crossing.slips import FEWEST, Slip, find_slips, least_tolerance, moves_from
+from crossing.slips import FEWEST, Slip, find_slips, moves_from
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor, format_tenor
 
@@ -40,21 +39,16 @@ async def out_of_line(
 
     An update too short to judge by itself is judged with what that member sent within the `span`, before it.
     """
-    if not (last := await _price_before(call, db, spec.name, day)):
+    last = call.cache.last_prices.get(spec.name)
+    if last and last.day >= day:  # the quotes are being looked at again after their close
+        last = next(iter(await results.published(db, spec.name, date.min, day - DAY, 1, newest=True)), None)
+    if not last:
         return []
     moves = moves_from(last.rates, rates)
-    if len(moves) < FEWEST and any(abs(move) >= least_tolerance(spec) for move in moves.values()):
+    if len(moves) < FEWEST and any(abs(move) >= spec.least_threshold for move in moves.values()):
         earlier = await quotes.latest_rates(db, spec.name, sender, span, submission)
         moves = moves_from(last.rates, earlier) | moves
     return [_view(spec, tenor, slip) for tenor, slip in find_slips(spec, moves).items() if tenor in rates]
-
-
-async def _price_before(call: Call, db: Db, index: str, day: date) -> Published | None:
-    """It is in the cache, unless the quotes are looked at again after their close."""
-    last = call.cache.last_prices.get(index)
-    if not last or last.day < day:
-        return last
-    return next(iter(await results.published(db, index, date.min, day - DAY, 1, newest=True)), None)
 
 
 def _view(spec: IndexSpec, tenor: Tenor, slip: Slip) -> OutOfLine:

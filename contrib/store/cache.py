@@ -55,6 +55,11 @@ class RecordCache:
         """The indices that are live. A running service checks its cache every second."""
         return self.facts.rulebook.at(self.now)
 
+    @cached_property
+    def today(self) -> dict[str, date]:
+        """Each index's day, in its own zone."""
+        return {index: self.facts.rulebook.day_of(index, self.now) for index in self.facts.rulebook.latest}
+
     def estimate_now(self) -> datetime:
         """The service's clock without asking the database. Good for checks, but never for a stamp."""
         return self.now if self.sandbox else self.now + timedelta(seconds=time.monotonic() - self.checked)

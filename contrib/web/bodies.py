@@ -20,17 +20,21 @@ LARGE_AT_ONCE = 4
 LARGE_BODIES = web.AppKey("large_bodies", Counter[str])
 
 
+def body_at_hand(request: web.Request, most_bytes: int) -> bytes | None:
+    """The body if it is short and has all arrived, as a quote's has. None if it is for `read_body`."""
+    content = request.content
+    if not content.is_eof() or content.total_bytes > min(QUICK_BYTES, most_bytes) or content.exception():
+        return None
+    _check_form(request)
+    return content.read_nowait()
+
+
 async def read_body(request: web.Request, call: Call, most_bytes: int) -> bytes:
     if (request.content_length or 0) > most_bytes:
         raise _too_large(most_bytes)
-    if request.headers.get("Content-Encoding", "identity") != "identity":
-        raise Unreadable("Send the body uncompressed.")
-    if request.content_type.startswith("multipart/"):
-        raise Unreadable("Send the file itself as the body (curl --data-binary @FILE), and not as a form.")
-    content, owner = request.content, call.caller.group or ""
+    _check_form(request)
+    owner = call.caller.group or ""
     try:
-        if content.is_eof() and content.total_bytes <= min(QUICK_BYTES, most_bytes):
-            return content.read_nowait()
         body = await _as_it_arrives(request, owner, most_bytes)
     except TimeoutError:
         raise TooSlow(f"The body did not arrive within {BODY_SECONDS} seconds.") from None
@@ -39,6 +43,13 @@ async def read_body(request: web.Request, call: Call, most_bytes: int) -> bytes:
     if len(body) > QUICK_BYTES:
         await call.service.readers.turns.wait(owner)
     return body
+
+
+def _check_form(request: web.Request) -> None:
+    if request.headers.get("Content-Encoding", "identity") != "identity":
+        raise Unreadable("Send the body uncompressed.")
+    if request.content_type.startswith("multipart/"):
+        raise Unreadable("Send the file itself as the body (curl --data-binary @FILE), and not as a form.")
 
 
 async def _as_it_arrives(request: web.Request, owner: str, most_bytes: int) -> bytes:

@@ -1,9 +1,11 @@
 """Quotes as a bank's system sends them: one curve, or a list of curves, in JSON."""
 
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple
 
+import orjson
+
+from contrib.formats.json_text import from_json
 from contrib.formats.limits import TooLarge
 from contrib.formats.problems import Problems
 from crossing.errors import Invalid, at, quoted
@@ -15,25 +17,49 @@ MOST_CURVES = 100
 MOST_TENORS = 1200
 
 
-def _remembered(parse: Callable[[str], int]) -> Callable[[str], int]:
-    """Banks quote the same few tenors and ticks all day."""
+class _Remembered(dict[str, int]):
+    """Banks quote the same few tenors and ticks all day. This is quicker than `lru_cache`, which keeps an order."""
 
-    @lru_cache(maxsize=65536)
-    def parse_short(text: str) -> int:
+    MOST = 65_536
+
+    def __init__(self, parse: Callable[[str], int]) -> None:
+        self._parse = parse
+
+    def __missing__(self, text: str) -> int:
         if len(text) > 100:
             raise Invalid(f"{quoted(text)} is too long")
-        return parse(text)
+        if len(self) >= self.MOST:
+            self.clear()
+        value = self[text] = self._parse(text)
+        return value
 
-    return parse_short
 
-
-_tenor, _rate = _remembered(parse_tenor), _remembered(parse_rate)
+_tenor, _rate = _Remembered(parse_tenor).__getitem__, _Remembered(parse_rate).__getitem__
 
 
 class SentCurve(NamedTuple):
     spec: IndexSpec
     rates: dict[Tenor, Rate]
     skipped: list[Tenor]
+
+
+def read_sent(data: bytes, specification: Specification) -> list[SentCurve]:
+    return _read_plain(data, specification) or read_quotes(from_json(data), specification)
+
+
+def _read_plain(data: bytes, specification: Specification) -> list[SentCurve] | None:
+    """The usual body, more quickly: one curve with its rates as text, and nothing to skip or to refuse.
+
+    `orjson` would round a number, and keep only the last of a key given twice, which the count of colons shows.
+    """
+    try:
+        document = orjson.loads(data)
+        spec, quotes = specification[document["index"]], document["quotes"]
+        is_plain = data.count(b":") == 2 + len(quotes) and set(map(type, quotes.values())) == {str}
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return None
+    rates = _parse_at_once(spec, quotes, quotes.values()) if is_plain else None
+    return [SentCurve(spec, rates, [])] if rates and spec.tenor_set.issuperset(rates) else None
 
 
 def read_quotes(document: Any, specification: Specification) -> list[SentCurve]:
@@ -60,7 +86,7 @@ def _add_curve(curves: dict[str, SentCurve], given: Any, specification: Specific
     if not isinstance(quotes, dict) or not 0 < len(quotes) <= MOST_TENORS:
         raise Invalid(f'"quotes" must give a rate for 1 to {MOST_TENORS:,} tenors, like {{"10Y": "3.0445"}}')
     _, rates, skipped = curves.setdefault(spec.name, SentCurve(spec, {}, []))
-    parsed = _parse_at_once(spec, quotes) if not (rates or skipped) else None
+    parsed = _parse_at_once(spec, quotes, map(str, quotes.values())) if not (rates or skipped) else None
     parsed = parsed or _parse_each(spec, quotes, {*rates, *skipped})
     if not spec.tenor_set.issuperset(parsed):
         skipped += [tenor for tenor in parsed if tenor not in spec.tenor_set]
@@ -68,14 +94,14 @@ def _add_curve(curves: dict[str, SentCurve], given: Any, specification: Specific
     rates.update(parsed)
 
 
-def _parse_at_once(spec: IndexSpec, quotes: dict[str, Any]) -> dict[Tenor, Rate] | None:
+def _parse_at_once(spec: IndexSpec, labels: Collection[str], texts: Iterable[str]) -> dict[Tenor, Rate] | None:
     """The quick way, for a curve with nothing wrong."""
     try:
-        parsed = dict(zip(map(_tenor, quotes), map(_rate, map(str, quotes.values())), strict=True))
+        parsed = dict(zip(map(_tenor, labels), map(_rate, texts), strict=True))
     except Invalid:
         return None
     in_range = spec.lowest_rate <= min(parsed.values()) and max(parsed.values()) <= spec.highest_rate
-    return parsed if in_range and len(parsed) == len(quotes) else None
+    return parsed if in_range and len(parsed) == len(labels) else None
 
 
 def _parse_each(spec: IndexSpec, quotes: dict[str, Any], earlier: set[Tenor]) -> dict[Tenor, Rate]:
