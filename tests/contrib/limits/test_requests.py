@@ -103,3 +103,20 @@ async def test_too_many_headers_or_too_long_a_line_is_refused_in_words(start):
     ):
         assert status == 400
         assert "64 headers, and 8,190 bytes" in problem["detail"]
+
+
+async def test_an_answer_leaves_its_connection_open_or_closes_it_as_the_request_asked(world):
+    request = f"GET /v1/status HTTP/{{}}\r\nHost: a\r\nAuthorization: Bearer {world.tokens['operator']}\r\n{{}}\r\n"
+    for version, header, stays_open in (
+        ("1.1", "", True),
+        ("1.1", "Connection: close\r\n", False),
+        ("1.0", "", False),
+        ("1.0", "Connection: keep-alive\r\n", True),
+    ):
+        async with connect(world) as wire:
+            wire.send(request.format(version, header))
+            status, answer = await wire.answer()
+            assert (status, "indices" in answer, await wire.is_alive()) == (200, True, stays_open)
+    headers = (await world.request("GET", "status")).headers
+    assert (headers["Content-Type"], headers["Cache-Control"]) == ("application/json", "no-store")
+    assert headers["Date"].endswith(" GMT")
