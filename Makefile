@@ -3,14 +3,18 @@ PYTHON ?= python3
 RUN := .venv/bin
 DEV := .venv-dev/bin
 
-.PHONY: demo install test lint bench soak pins
+.PHONY: demo install compiled test lint bench soak pins
 
 demo: install
 	$(RUN)/crossing demo $(ARGS)
 
 install: .venv/ready
 
-test: .venv-dev/ready
+# As pip does for an installed package. Where PYTHONDONTWRITEBYTECODE is set, every process would compile it all again.
+compiled: .venv-dev/ready
+	$(DEV)/python -m compileall -q contrib crossing scheduler
+
+test: compiled
 	$(DEV)/python -m pytest -n 2 $(ARGS)
 
 lint: .venv-dev/ready
@@ -19,10 +23,10 @@ lint: .venv-dev/ready
 	$(DEV)/mypy
 	$(DEV)/lint-imports --no-cache
 
-bench: .venv-dev/ready
+bench: compiled
 	$(DEV)/python -m tests.benchmarks $(ARGS)
 
-soak: .venv-dev/ready
+soak: compiled
 	$(DEV)/python -m tests.contrib.faults.soak $(ARGS)
 	$(DEV)/python -m tests.contrib.simulator --steps 20000
 	$(DEV)/python -m tests.contrib.formats.fuzz --seconds 300

@@ -1,5 +1,6 @@
 """Release 0.1.0 as a baseline. It is taken from the repository's history, and runs on today's libraries."""
 
+import compileall
 import io
 import subprocess
 import sys
@@ -32,6 +33,7 @@ def unpack(bench):
             return None
         with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
             archive.extractall(folder, filter="data")
+        compileall.compile_dir(folder, quiet=1)
     return folder
 
 

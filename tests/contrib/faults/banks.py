@@ -2,7 +2,7 @@
 
 import asyncio
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -54,7 +54,7 @@ class Banks:
     def __init__(self, *replicas, seed=0, pause=0.04):
         self.replicas, self.seed, self.pause = replicas, seed, pause
         self.sent, self.retried = [], 0
-        self.engines = {}
+        self.engines, self._last_rates = {}, defaultdict(dict)
         self._receipts, self._stopping = Counter(), False
 
     async def __aenter__(self):
@@ -82,7 +82,8 @@ class Banks:
             curves, key = [quotes, quotes | {"index": "HICPXT"}], f"{group} {number}"
             replicas = rng.sample(self.replicas, len(self.replicas))
             receipt, failures = await self._send(replicas, group, key, curves)
-            self.sent.append(Sent(group, key, Decimal(quotes["quotes"]["10Y"]), receipt))
+            self.sent.append(sent := Sent(group, key, Decimal(quotes["quotes"]["10Y"]), receipt))
+            self._last_rates[sent.counts_for][group] = sent.rate
             self._receipts[group] += 1
             self.retried += bool(failures)
             await asyncio.sleep(rng.uniform(0, self.pause))
@@ -130,6 +131,6 @@ class Banks:
         """The close used each group's last submission whose receipt said that it counts for the day."""
         working = await house.get(f"closes/UKRPI/{day}/working")
         [used] = [tenor["quotes"] for tenor in working["tenors"] if tenor["tenor"] == "10Y"]
-        promised = {each.group: each.rate for each in self.sent if each.counts_for == str(day)}
+        promised = self._last_rates[str(day)]
         assert {quote["group"]: Decimal(quote["rate"]) for quote in used} == promised, day
         assert promised.keys() == set(PANEL)

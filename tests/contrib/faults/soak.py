@@ -9,9 +9,10 @@ import tempfile
 import time
 from pathlib import Path
 
+from tests.contrib.faults.forked import ForkedServer
 from tests.contrib.faults.storm import Storm
 from tests.contrib.peers import WebhookReceiver
-from tests.contrib.processes import Server, spare_port
+from tests.contrib.processes import spare_port
 from tests.contrib.world import MONDAY
 
 FAULTS = (Storm.at_random, Storm.in_mid_close, Storm.in_mid_statement, Storm.in_mid_reversal, Storm.with_its_database)
@@ -20,7 +21,7 @@ FAULTS = (Storm.at_random, Storm.in_mid_close, Storm.in_mid_statement, Storm.in_
 async def soak(folder, kills, seed):
     faults, began = random.Random(seed).choices(FAULTS, k=kills), time.monotonic()
     settings = {"data_dir": folder / "data", "fix_port": spare_port()}
-    server = Server(folder / "server.log", ("--sandbox", MONDAY), settings)
+    server = ForkedServer(folder / "server.log", ("--sandbox", MONDAY), settings)
     try:
         async with WebhookReceiver() as hooks:
             storm = Storm([await server.start()], hooks, seed, with_a_book=True)
