@@ -1,4 +1,4 @@
-"""Every public function and class of release 0.1.0 imports from its old path, and takes its old arguments."""
+"""Every public function and class of each release imports from its old path, and takes its old arguments."""
 
 import inspect
 import json
@@ -11,17 +11,14 @@ from contrib.compat.table import MOVED
 from crossing.rates import PERCENT
 from crossing.rulebook import Rulebook
 from tests.contrib.releases.make import HERE
+from tests.contrib.releases.names import unwrapped
 
-RELEASED = json.loads((HERE / "0.1.0.api").read_text())
-"""By module, each name's parameters. `?` marks one with a default, `*:` one given by keyword, `/:` one by position."""
 RENAMED_ARGUMENTS = {old.rpartition(".")[2]: new for old, new in MOVED.items() if "." in old.partition(":")[2]}
 
 
 def check_arguments(function, released):
     """It can be called with all that it took or with all that it needed, in order or by name."""
-    signature = inspect.signature(
-        getattr(function, "function", function) if type(function).__name__ == "Operation" else function
-    )
+    signature = inspect.signature(unwrapped(function))
     old = [(word.rpartition(":")[0], word.rpartition(":")[2].rstrip("?"), "?" in word) for word in released.split()]
     old = [
         (kind, name if name in signature.parameters else RENAMED_ARGUMENTS.get(name, name), optional)
@@ -38,9 +35,10 @@ def check_arguments(function, released):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_each_name_is_where_it_was_and_takes_what_it_took():
+@pytest.mark.parametrize("listing", sorted(HERE.glob("*.api")), ids=lambda path: path.stem)
+def test_each_name_is_where_it_was_and_takes_what_it_took(listing):
     broken = []
-    for module, names in RELEASED.items():
+    for module, names in json.loads(listing.read_text()).items():
         for name, released in names.items():
             try:
                 found = reduce(getattr, name.split("."), import_module(module))
