@@ -20,7 +20,7 @@ from contrib.views.changes import compare, describe
 from contrib.views.results import close_view
 from crossing.basis import facts_of_close, with_holidays
 from crossing.close import Close
-from crossing.dates import DAY, days, quarter_of
+from crossing.dates import DAY, add_months, days, quarter_of
 from crossing.facts import Facts
 from crossing.notices import ReportRequest
 
@@ -107,6 +107,7 @@ async def _check_index(db: Connection, findings: Findings, facts: Facts, index: 
     first = (trusted and await history.last_day_settled(db, index, trusted)) or date.min
     explained: set[date] = set()
     last: StoredClose | None = None
+    served = _Served(db, index)
     async for versions in _by_day(history.closes(db, index, first)):
         for row in versions:
             stored = results.to_close(row)
@@ -116,7 +117,7 @@ async def _check_index(db: Connection, findings: Findings, facts: Facts, index: 
                 if stored.basis and stored.seal and row["entry"] not in findings.postscripts:
                     findings.differences.append(f"{index} {row['day']}: the digest of its messages is missing")
                 if row is versions[-1]:
-                    findings.differences += await _check_obligations(db, known, stored)
+                    findings.differences += _check_obligations(known, stored, await served.on(stored.close.day))
                 findings.closes += 1
             findings.last_cutoff = max(stored.close.cutoff, findings.last_cutoff or stored.close.cutoff)
             explained.update([stored.close.day], _holidays_shown_by(stored, last))
@@ -175,13 +176,28 @@ def _calendar_shown_by(close: Close, last: StoredClose | None) -> dict[date, boo
     return {day: day not in (first, close.day, due) for day in days(first, due) if day.weekday() < 5}
 
 
-async def _check_obligations(db: Connection, known: Facts, stored: StoredClose) -> list[str]:
+class _Served:
+    """The obligations on record for one index, read a month ahead."""
+
+    def __init__(self, db: Connection, index: str) -> None:
+        self._db, self._index = db, index
+        self._by_day: dict[date, list[Terms]] = {}
+
+    async def on(self, day: date) -> list[Terms]:
+        if day not in self._by_day:
+            last = add_months(day, 1)
+            self._by_day = {each: [] for each in days(day, last)}
+            for each in await obligations.imposed_between(self._db, self._index, day, last):
+                self._by_day[each.day].append(each.terms)
+        return self._by_day[day]
+
+
+def _check_obligations(known: Facts, stored: StoredClose, served: list[Terms]) -> list[str]:
     close = stored.close
-    served = [each.terms for each in await obligations.imposed_on(db, close.index, close.day)]
     due = list(imposed_by(known, close))
     if not stored.basis:  # nothing says which holidays it allowed for
         served, due = list(_without_deadlines(served)), list(_without_deadlines(due))
-    if Counter(served) == Counter(due):
+    if served == due or Counter(served) == Counter(due):
         return []
     return [f"{close.index} {close.day}: the notices and crossings on record are not the close's"]
 

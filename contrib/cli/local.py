@@ -129,7 +129,9 @@ def verify(
     ] = None,
 ) -> None:
     """Recompute every stored close and check the record."""
-    import asyncio
+    import gc
+
+    import uvloop
 
     from contrib.audit import verify as audit
     from contrib.audit.access import existing_database, second_view
@@ -143,7 +145,8 @@ def verify(
         ):
             return await audit.verify(snapshot, seal or (), trust, second)
 
-    found = asyncio.run(check())
+    gc.freeze()
+    found = uvloop.run(check())
     say(f"Recomputed {found.panels} panels and {found.closes} closes, and checked {found.seals} seals.")
     if found.statements or found.invoices:
         say(f"Recomputed {found.statements:,} statements, and the invoices of {found.invoices} months.")

@@ -115,7 +115,11 @@ class Search(Generic[T]):
 
 async def imposed_on(db: Db, index: str, day: date) -> list[Obligation[Terms]]:
     """All that a day's close imposes, as it stands."""
-    selection = Selection("obligations").where("kind = any({}) and day = {}", list(_ADAPTERS), day)
+    return await imposed_between(db, index, day, day)
+
+
+async def imposed_between(db: Db, index: str, first: date, last: date) -> list[Obligation[Terms]]:
+    selection = Selection("obligations").where("kind = any({}) and day between {} and {}", list(_ADAPTERS), first, last)
     return await _with_steps(
         db, await selection.where("index_name = {}", index).where(lacking(ActionKind.WITHDRAWN)).all(db)
     )
