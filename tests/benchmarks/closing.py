@@ -3,12 +3,15 @@
 import asyncio
 import shutil
 import sys
+from contextlib import nullcontext
 from datetime import UTC, datetime, time, timedelta
 from itertools import groupby
 from pathlib import Path
 from statistics import median
+from unittest.mock import patch
 from uuid import uuid4
 
+from contrib.service.surveillance import Surveillance
 from crossing.dates import DAY, days
 from tests.benchmarks import release
 from tests.benchmarks.measure import note, report, run_process, seconds
@@ -131,11 +134,16 @@ async def compare_verify(bench, world):
 
 
 async def live(world, panel, first, last):
-    """Through the real jobs, a week at a time."""
-    for _, week in groupby(days(first, last), lambda day: day.isocalendar().week):
-        week = list(week)
+    """Through the real jobs, a week at a time.
+
+    Only the last week has its daily search for warnings. It would take four fifths of the time, and is no part
+    of a close.
+    """
+    weeks = [list(week) for _, week in groupby(days(first, last), lambda day: day.isocalendar().week)]
+    for week in weeks:
         await store(world, (curve for day in week for curve in panel.day(day)))
-        await world.at(f"{week[-1]}T23:00:00Z")
+        with nullcontext() if week is weeks[-1] else patch.object(Surveillance, "review", return_value=None):
+            await world.at(f"{week[-1]}T23:00:00Z")
 
 
 async def audit(bench, world):
