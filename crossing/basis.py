@@ -11,7 +11,7 @@ _REACH = timedelta(days=31)
 """Longer than any run of holidays before a close, or any deadline after it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Basis:
     """A close of release 0.1.0 has none. It took each member's quotes to be those of the group that it was then in."""
 
@@ -22,8 +22,7 @@ class Basis:
 
     @classmethod
     def of(cls, facts: Facts, index: str, day: date, members_as_of: int) -> "Basis":
-        calendar = _calendar(facts, index, day)
-        return cls(members_as_of, tuple(each for each in _weekdays_around(day) if not calendar.is_business_day(each)))
+        return cls(members_as_of, _holidays_around(facts, index, day))
 
 
 def facts_of_close(facts: Facts, index: str, day: date, as_of: int, basis: Basis | None) -> Facts:
@@ -31,6 +30,8 @@ def facts_of_close(facts: Facts, index: str, day: date, as_of: int, basis: Basis
     if basis is None:
         return facts.known_at(as_of)
     known = facts.known_at(as_of, basis.members_as_of)
+    if _holidays_around(known, index, day) == basis.holidays:
+        return known
     return with_holidays(known, index, day, {each: each in basis.holidays for each in _weekdays_around(day)})
 
 
@@ -49,6 +50,10 @@ def with_holidays(facts: Facts, index: str, day: date, is_holiday: dict[date, bo
 
 def _calendar(facts: Facts, index: str, day: date) -> Calendar:
     return facts.rulebook.calendar(facts.rulebook.spec_for(index, day).calendar)
+
+
+def _holidays_around(facts: Facts, index: str, day: date) -> tuple[date, ...]:
+    return _calendar(facts, index, day).holidays(day - _REACH, day + _REACH)
 
 
 def _weekdays_around(day: date) -> list[date]:

@@ -46,6 +46,13 @@ class Calendar:
             raise Invalid(f"{day} is outside the {self.name} calendar, which covers {FIRST_YEAR} to {LAST_YEAR}")
         return day.weekday() < 5 and not self.changes.get(day, day in _published_holidays(self.name, day.year))
 
+    def holidays(self, first: date, last: date) -> tuple[date, ...]:
+        """The weekdays from one day to another that are not business days, in the years that the calendar covers."""
+        first, last = max(first, date(FIRST_YEAR, 1, 1)), min(last, date(LAST_YEAR, 12, 31))
+        published = (_published_holidays(self.name, year) for year in range(first.year, last.year + 1))
+        near = [day for day in set(self.changes).union(*published) if first <= day <= last and day.weekday() < 5]
+        return tuple(sorted(day for day in near if not self.is_business_day(day)))
+
     def following(self, day: date) -> date:
         """The day itself if it is a business day, else the next one."""
         while not self.is_business_day(day):

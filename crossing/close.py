@@ -92,7 +92,7 @@ def run_close(
     # A group that has lost its last member owes nothing and trades with nobody, but what it sent first still counts.
     sent = take_snaps(facts, spec, day, submissions)
     emptied = set(panel.providers) - facts.roster.groups.keys()
-    providers = tuple(group for group in panel.providers if group in sent or group not in emptied)
+    providers = tuple([group for group in panel.providers if group in sent or group not in emptied])
     snaps = dict.fromkeys(providers, silence(spec)) | sent
     left_out = _left_out(facts, index, day, providers, snaps)
     weighed = [snap.rates for group, snap in snaps.items() if group not in left_out]
@@ -104,7 +104,7 @@ def run_close(
     bound = {
         group: snaps[group]
         for group in providers
-        if left_out.get(group) is not Fate.EXEMPT
+        if (group not in left_out or left_out[group] is not Fate.EXEMPT)
         and (group not in emptied or _still_answers(facts, group, snaps[group]))
     }
     judged = {

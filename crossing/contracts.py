@@ -1,13 +1,15 @@
 """Cleared contracts, which decide who must contribute (60A(c)(ii)), and their economic terms."""
 
-from collections import Counter
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from crossing.dates import quarter_of
-from crossing.record import stands_at
+from crossing.record import LATEST, stands_at
 
 Side: TypeAlias = Literal["pay", "receive"]
 """What the member does with the fixed leg."""
@@ -89,3 +91,45 @@ Volumes: TypeAlias = Mapping[tuple[str, date], int]
 
 def count_volumes(contracts: Iterable[Contract]) -> Volumes:
     return Counter((each.member, quarter_of(each.cleared_on)) for each in contracts if each.account == "H")
+
+
+class _Lot(NamedTuple):
+    """What contracts of one index and quarter must share for no panel to tell them apart."""
+
+    member: str
+    recorded: int
+    reversed: int
+
+
+class Turnover:
+    """All that panels need to know of any number of contracts, which is how many there were."""
+
+    def __init__(self, contracts: Iterable[Contract], entries: Iterable[int] = ()) -> None:
+        """`entries` are those as of which it may be asked, besides the latest."""
+        asked, quarter = sorted({*entries, LATEST}), cache(quarter_of)
+
+        def next_asked(entry: int) -> int:
+            return asked[bisect_left(asked, entry, hi=len(asked) - 1)]
+
+        counts = Counter(
+            (
+                each.index_name,
+                quarter(each.cleared_on),
+                each.member,
+                each.recorded and next_asked(each.recorded),
+                each.reversed and next_asked(each.reversed),
+            )
+            for each in contracts
+            if each.account == "H"
+        )
+        self._lots: dict[tuple[str, date], dict[_Lot, int]] = defaultdict(dict)
+        for (index, start, member, recorded, reversed), count in counts.items():
+            self._lots[index, start][_Lot(member, recorded, reversed)] = count
+
+    def volumes(self, index: str, quarters: Iterable[date], as_of: int = LATEST) -> Volumes:
+        volumes: Counter[tuple[str, date]] = Counter()
+        for quarter in quarters:
+            for lot, count in self._lots.get((index, quarter), {}).items():
+                if stands_at(lot, as_of):
+                    volumes[lot.member, quarter] += count
+        return volumes

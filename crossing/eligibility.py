@@ -1,7 +1,7 @@
 """Which contracts may be registered: the Eligibility Criteria, 1.2(d) and 2.1.3, and restrictions (60A(o))."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -121,16 +121,22 @@ def _month(number: int) -> str:
     return f"{number // 12:04d}-{number % 12 + 1:02d}"
 
 
+def doubt_about(facts: Facts, *, restrictions: bool = True) -> Callable[[Contract], bool]:
+    """A test for the contracts that `check_contracts` may name. It need not be given the others."""
+    criteria = _Criteria(facts, restrictions)
+    return lambda contract: bool(contract.package or criteria.against(contract, None))
+
+
 def check_contracts(
     facts: Facts,
-    rows: Sequence[tuple[int, Contract]],
+    rows: Iterable[tuple[int, Contract]],
     terms: Mapping[str, Terms] = MappingProxyType({}),
     *,
     restrictions: bool = True,
 ) -> None:
     """Refuse numbered rows with all their reasons, each as of the day that it cleared.
 
-    `terms` goes by contract id. Terms that are not given are not judged.
+    The rows are gone through more than once. `terms` goes by contract id. Terms that are not given are not judged.
     """
     criteria = _Criteria(facts, restrictions)
     found = [(row, reason) for row in rows for reason in criteria.against(row[1], terms.get(row[1].id))]
@@ -143,10 +149,12 @@ def check_contracts(
         raise Invalid(*problems)
 
 
-def _package_reasons(rows: Sequence[_Row], refused: set[Contract]) -> Iterator[tuple[_Row, str]]:
+def _package_reasons(rows: Iterable[_Row], refused: set[Contract]) -> Iterator[tuple[_Row, str]]:
+    sizes = Counter(contract.package for _, contract in rows)
+    at_fault = {name for name, size in sizes.items() if size > LARGEST_PACKAGE} | {each.package for each in refused}
     packages: dict[str, list[_Row]] = defaultdict(list)
     for row in rows:
-        if package := row[1].package:
+        if (package := row[1].package) and package in at_fault:
             packages[package].append(row)
     for package, parts in packages.items():
         if len(parts) > LARGEST_PACKAGE:

@@ -4,12 +4,14 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from enum import StrEnum
+from functools import lru_cache
 from operator import itemgetter
 from typing import NamedTuple
 
 from crossing.rates import DECIMALS, Rate, divide
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor
+from crossing.tuples import maker
 
 FINE = 100
 """The working is in hundredths of a rate's unit, so that a median of medians is still a whole number."""
@@ -24,7 +26,10 @@ class Source(StrEnum):
     @property
     def is_todays(self) -> bool:
         """Whether it is the day's own evidence. Nobody is judged against a price that was carried forward."""
-        return self in (Source.PANEL, Source.ALTERNATIVE)
+        return self in _TODAYS
+
+
+_TODAYS = (Source.PANEL, Source.ALTERNATIVE)
 
 
 class Fate(StrEnum):
@@ -83,6 +88,9 @@ class Shift(NamedTuple):
         return divide(self.previous * span + move, span * step) * step
 
 
+_price, _working = maker(Price), maker(Working)
+
+
 def build_prices(
     spec: IndexSpec,
     curves: Sequence[Mapping[Tenor, Rate]],
@@ -92,13 +100,13 @@ def build_prices(
     """Price each tenor from the panel's curves, else from Alternative Data, else from the previous close."""
     prices, workings = {}, {}
     step = 10 ** (DECIMALS - spec.price_decimals)
-    scales = _Scales(spec)
+    weigh, panel = _Scales(spec).weigh, Source.PANEL
     for tenor, quotes in zip(spec.tenors, _by_tenor(spec.tenors, curves), strict=True):
         total = count = 0
         if quotes:
-            workings[tenor], total, count = scales.weigh(quotes)
+            workings[tenor], total, count = weigh(quotes)
         if count:
-            prices[tenor] = Price(divide(total, count * FINE * step) * step, Source.PANEL)
+            prices[tenor] = _price((divide(total, count * FINE * step) * step, panel))
         elif tenor in alternative:
             prices[tenor] = Price(divide(alternative[tenor], step) * step, Source.ALTERNATIVE)
         elif tenor in previous:
@@ -147,7 +155,8 @@ def pull_in(spec: IndexSpec, good: Sequence[Rate]) -> list[int]:
 
 
 def _fine_median(quotes: Sequence[Rate]) -> int:
-    return (quotes[(len(quotes) - 1) // 2] + quotes[len(quotes) // 2]) * FINE // 2
+    middle = len(quotes) // 2
+    return (quotes[middle] + quotes[~middle]) * FINE // 2
 
 
 def _fine_mad(quotes: Sequence[Rate], median: int) -> int:
@@ -171,6 +180,11 @@ def _by_tenor(tenors: Sequence[Tenor], curves: Sequence[Mapping[Tenor, Rate]]) -
     return [sorted([curve[tenor] for curve in curves if tenor in curve]) for tenor in tenors]
 
 
+@lru_cache(maxsize=1024)
+def _trimmed(good: int, share: int, whole: int) -> int:
+    return max(0, min(divide(good * share, whole), good // 2 - 1))
+
+
 class _Scales:
     """Weighs one tenor's quotes after another, under one specification."""
 
@@ -179,7 +193,6 @@ class _Scales:
         self._narrowest, self._widest = spec.good_band * FINE, spec.widest_band * FINE
         self._mads, self._per = spec.good_band_mads.as_integer_ratio()
         self._share, self._whole = spec.trim.as_integer_ratio()
-        self._trimmed: dict[int, int] = {}
 
     def weigh(self, quotes: Sequence[Rate]) -> tuple[Working, int, int]:
         """For quotes in rising order: the working, and the sum times `FINE` and the count of those to average."""
@@ -192,12 +205,10 @@ class _Scales:
         first, last = bisect_left(quotes, -((band - median) // FINE)), bisect_right(quotes, (median + band) // FINE)
         good = last - first
         if good < spec.minimum_good_groups:
-            return Working(median, mad, band, good, 0), 0, 0
-        if good not in self._trimmed:
-            self._trimmed[good] = max(0, min(divide(good * self._share, self._whole), good // 2 - 1))
-        trimmed = self._trimmed[good]
+            return _working((median, mad, band, good, 0)), 0, 0
+        trimmed = _trimmed(good, self._share, self._whole)
         if spec.pull is None:
             total = sum(quotes[first + trimmed : last - trimmed]) * FINE
         else:
             total = sum(pull_in(spec, quotes[first:last])[trimmed : good - trimmed])
-        return Working(median, mad, band, good, trimmed), total, good - 2 * trimmed
+        return _working((median, mad, band, good, trimmed)), total, good - 2 * trimmed

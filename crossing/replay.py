@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 
 from crossing.alternative import AlternativeRate
 from crossing.basis import Basis, facts_of_close
 from crossing.close import Close, run_close
-from crossing.contracts import Contract, Volumes, count_volumes
+from crossing.contracts import Contract, Turnover
 from crossing.dates import add_months, days, quarter_of
 from crossing.facts import Facts
 from crossing.panel import Panel, determine_panel
@@ -17,7 +16,7 @@ from crossing.record import LATEST, stands_at
 from crossing.snap import Submission
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Step:
     """A panel to determine or a close to run, knowing the record up to an entry, or all of it."""
 
@@ -36,27 +35,27 @@ def plan(facts: Facts, index: str, first: date, last: date) -> Iterator[Step]:
             yield Step(False, day)
 
 
+def panel_entries(steps: Iterable[Step]) -> set[int]:
+    """The entries as of which these steps count contracts."""
+    return {step.as_of for step in steps if step.is_panel and step.as_of is not None}
+
+
 def replay(
     facts: Facts,
     index: str,
     steps: Iterable[Step],
-    contracts: Iterable[Contract],
+    contracts: Iterable[Contract] | Turnover,
     submissions: Mapping[date, Sequence[Submission]],
     alternative: Iterable[AlternativeRate],
 ) -> Iterator[Panel | Close]:
     """One index's panels and closes, in order. Each close uses the panel determined last before it."""
-    contracts_by_quarter: dict[date, list[Contract]] = defaultdict(list)
-    for contract in contracts:
-        if contract.index_name == index:
-            contracts_by_quarter[quarter_of(contract.cleared_on)].append(contract)
+    if not isinstance(contracts, Turnover):
+        steps = list(steps)
+        contracts = Turnover((each for each in contracts if each.index_name == index), panel_entries(steps))
     alternative_by_day: dict[date, list[AlternativeRate]] = defaultdict(list)
     for row in alternative:
         if row.index_name == index:
             alternative_by_day[row.day].append(row)
-
-    @lru_cache(maxsize=8)
-    def volumes_in(quarter: date, as_of: int) -> Volumes:
-        return count_volumes(each for each in contracts_by_quarter[quarter] if stands_at(each, as_of))
 
     panels: list[Panel] = []
     last: Close | None = None
@@ -65,8 +64,7 @@ def replay(
         known = facts if step.as_of is None else facts_of_close(facts, index, step.day, as_of, step.basis)
         if step.is_panel:
             year = [add_months(quarter_of(step.day), -back) for back in (3, 6, 9, 12)]
-            volumes = {key: count for quarter in year for key, count in volumes_in(quarter, as_of).items()}
-            panels.append(determine_panel(known, index, step.day, volumes, panels))
+            panels.append(determine_panel(known, index, step.day, contracts.volumes(index, year, as_of), panels))
             yield panels[-1]
         elif panels[-1].providers:
             rates = {row.tenor: row.rate for row in alternative_by_day.get(step.day, ()) if stands_at(row, as_of)}

@@ -1,5 +1,6 @@
 """Which specification and calendar apply to an index on a day, as both change over time (60A(p))."""
 
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
@@ -88,9 +89,10 @@ class Rulebook:
 
     def spec_on(self, index: str, day: date) -> IndexSpec | None:
         """None before the index is launched."""
-        if (index, day) not in self._specs:
-            self._specs[index, day] = _build(self.layers(index, day)).get(index)
-        return self._specs[index, day]
+        key = index, bisect_right(self._changes, day)
+        if key not in self._specs:
+            self._specs[key] = _build(self.layers(index, day)).get(index)
+        return self._specs[key]
 
     def spec_for(self, index: str, day: date) -> IndexSpec:
         """As `spec_on`, but before the launch it gives the specification that the index is announced with."""
@@ -158,7 +160,12 @@ class Rulebook:
         return {}
 
     @cached_property
-    def _specs(self) -> dict[tuple[str, date], IndexSpec | None]:
+    def _changes(self) -> list[date]:
+        return sorted(self.first_days)
+
+    @cached_property
+    def _specs(self) -> dict[tuple[str, int], IndexSpec | None]:
+        """By index, and by how many of the changes have come."""
         return {}
 
     @cached_property

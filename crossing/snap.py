@@ -9,6 +9,7 @@ from crossing.facts import Facts
 from crossing.rates import Rate
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor
+from crossing.tuples import maker
 
 
 class Submission(NamedTuple):
@@ -33,6 +34,9 @@ class Snap(NamedTuple):
     @property
     def delivered(self) -> bool:
         return not self.missing
+
+
+_snap = maker(Snap)
 
 
 def silence(spec: IndexSpec) -> Snap:
@@ -62,5 +66,5 @@ def take_snaps(facts: Facts, spec: IndexSpec, day: date, submissions: Iterable[S
         if not tenors.issuperset(rates):
             rates = {tenor: rate for tenor, rate in rates.items() if tenor in tenors}
         missing = () if len(rates) == len(tenors) else tuple([each for each in spec.key_tenors if each not in rates])
-        snaps[group] = Snap(rates, missing, corrupted_by)
+        snaps[group] = _snap((rates, missing, corrupted_by))
     return snaps

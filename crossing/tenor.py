@@ -1,6 +1,7 @@
 """Tenors, in whole months."""
 
 import re
+from functools import lru_cache
 from typing import TypeAlias
 
 from crossing.errors import Invalid, quoted
@@ -19,5 +20,6 @@ def parse_tenor(text: str) -> Tenor:
     return months
 
 
+@lru_cache(maxsize=1024)
 def format_tenor(tenor: Tenor) -> str:
     return f"{tenor}M" if tenor % 12 else f"{tenor // 12}Y"

@@ -39,7 +39,7 @@ def run(
     """With `spool`, the closes wait on disk. Either way a fault anywhere is raised before any result can be shown."""
     if first and last and first > last:
         raise Invalid(f"--from {first} is after --to {last}")
-    folder = read_folder(path, spec)
+    folder = read_folder(path, spec, keep_contracts=False)
     steps, replayed, watch = folder.steps(first, last), Replayed(closes=SpooledCloses() if spool else {}), None
     if warnings:
         from contrib.cli.watching import Watch  # it loads numpy

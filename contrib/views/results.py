@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import lru_cache
 from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
@@ -72,6 +73,7 @@ def panel_view(panel: Panel) -> PanelView:
     }
 
 
+@lru_cache(maxsize=1 << 14)
 def format_price(rate: Rate) -> str:
     return format_rate(rate, 4)
 

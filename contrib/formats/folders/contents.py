@@ -6,7 +6,7 @@ from datetime import date
 
 from crossing.alternative import AlternativeRate
 from crossing.close import Close
-from crossing.contracts import Contract
+from crossing.contracts import Contract, Turnover
 from crossing.dates import quarter_of
 from crossing.facts import Facts
 from crossing.panel import Panel
@@ -23,6 +23,8 @@ class Folder:
     schedule: Mapping[str, Sequence[Step]] | None
     """In an export: the panels and closes that the service ran, and what each knew."""
     skipped: Sequence[str]
+    turnover: Turnover | None = None
+    """It stands for the contracts, in a folder that was read without keeping them."""
 
     def steps(self, first: date | None = None, last: date | None = None) -> dict[str, list[Step]]:
         """What to run for each index: by default, from its first quoted day to its last."""
@@ -37,8 +39,9 @@ class Folder:
         }
 
     def run(self, steps: Mapping[str, Sequence[Step]]) -> Iterator[Panel | Close]:
+        contracts = self.turnover or self.contracts
         for index, own in steps.items():
-            yield from replay(self.facts, index, own, self.contracts, self.submissions.get(index, {}), self.alternative)
+            yield from replay(self.facts, index, own, contracts, self.submissions.get(index, {}), self.alternative)
 
 
 def _within(step: Step, first: date | None, last: date | None) -> bool:

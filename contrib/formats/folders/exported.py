@@ -1,7 +1,8 @@
 """A folder that `crossing export` wrote, in this release or an earlier one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -9,14 +10,16 @@ from contrib.formats.bulk import in_bulk
 from contrib.formats.files import read_bytes, read_spec_file
 from contrib.formats.folders import dated_files, exported_quotes
 from contrib.formats.folders.contents import Folder
+from contrib.formats.tables.on_disk import lines_of, start_if_utf8
 from contrib.formats.tables.strict_csv import day, entry_number, instant, is_true, one_of, read_strictly
 from crossing.alternative import AlternativeRate
-from crossing.contracts import Contract, EconomicTerms
+from crossing.contracts import Contract, EconomicTerms, Turnover
 from crossing.declarations import Declaration, Declarations, Kind
 from crossing.errors import at
 from crossing.facts import Facts
 from crossing.members import Member, Roster
 from crossing.rates import parse_rate
+from crossing.replay import panel_entries
 from crossing.rulebook import Rulebook
 from crossing.tenor import parse_tenor
 
@@ -39,17 +42,19 @@ _ACCOUNTS: tuple[Literal["H", "C"], ...] = ("H", "C")
 
 
 @in_bulk()
-def read_export(folder: Path, spec: Path | None = None) -> Folder:
-    """`spec` is laid over every version of the folder's own specification."""
+def read_export(folder: Path, spec: Path | None = None, keep_contracts: bool = True) -> Folder:
+    """`spec` is laid over every version of the folder's own specification. Contracts that are not kept are counted."""
 
     def read(name: str, reader: Callable[[bytes], T]) -> T:
         data = read_bytes(folder / name)
         with at(str(folder / name)):
             return reader(data)
 
-    def rows(name: str, make: Callable[..., T]) -> list[T]:
-        columns, added = COLUMNS[name]
-        return read(name, lambda data: list(read_strictly(data, columns, make, added)))
+    def rows(name: str, make: Callable[..., T]) -> Iterator[T]:
+        path, (columns, added) = folder / name, COLUMNS[name]
+        source = lines_of(path) if start_if_utf8(path) else read_bytes(path)
+        with at(str(path)):
+            yield from read_strictly(source, columns, make, added)
 
     versions = read(dated_files.SPECIFICATIONS, lambda data: dated_files.read_specifications(data, folder)).versions
     rulebook = Rulebook(versions, read(dated_files.HOLIDAYS, dated_files.read_holidays))
@@ -62,9 +67,9 @@ def read_export(folder: Path, spec: Path | None = None) -> Folder:
         index: exported_quotes.by_close(rulebook, index, steps, sent.get(index, {}))
         for index, steps in schedule.items()
     }
-    return Folder(
-        facts, rows("contracts.csv", _contract), submissions, rows("alternative.csv", _alternative), schedule, []
-    )
+    contracts, entries = rows("contracts.csv", _contract), panel_entries(chain.from_iterable(schedule.values()))
+    kept, turnover = (list(contracts), None) if keep_contracts else ([], Turnover(contracts, entries))
+    return Folder(facts, kept, submissions, list(rows("alternative.csv", _alternative)), schedule, [], turnover)
 
 
 def _member(

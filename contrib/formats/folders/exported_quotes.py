@@ -67,7 +67,7 @@ class _Reader:
 
         # The submission that is being read.
         self._sender, self._day = ("", "", "", ""), date.min
-        self._tenors: list[Tenor] = []
+        self._tenors: tuple[Tenor, ...] = ()
         self._values: list[Rate] = []
 
     def read_file(self, file: TextIO) -> None:
@@ -85,7 +85,7 @@ class _Reader:
     def shelve_latest(self) -> None:
         if self._tenors:
             received_at, member, index, group = self._sender
-            self.shelf.add((index, self._day), (received_at, member, group or None, self._tenors, self._values))
+            self.shelf.add((index, self._day), (received_at, member, group or None, self._tenors), self._values)
 
     def _take_curve(
         self, _row: int, received_at: str, member: str, index: str, tenors: list[str], rates: list[str], tail: str
@@ -107,7 +107,7 @@ class _Reader:
                 raise Invalid(f"unknown member {quoted(sender[1])}")
             day = instant(sender[0]).astimezone(UTC).date()
             self.shelve_latest()
-            self._sender, self._day, self._tenors, self._values = sender, day, [], []
+            self._sender, self._day, self._tenors, self._values = sender, day, (), []
         values = list(map(self._rates.__getitem__, rates))
         self._tenors += self._layout(tuple(tenors))
         self._values += values

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime
-from functools import cache
+from functools import cache, lru_cache
 from itertools import compress, islice
 from pathlib import Path
 from typing import TextIO, TypeAlias
@@ -15,14 +15,13 @@ from contrib.formats.folders import curves
 from contrib.formats.folders.shelf import Days, Shelf
 from contrib.formats.notes import Notes
 from contrib.formats.problems import Problems
-from contrib.formats.quotes.alternative import skipped_tenor
 from contrib.formats.record_days import stray_days
 from contrib.formats.records.columns import Columns, Header, find_header, unguard
+from contrib.formats.records.header import header_on_disk
 from contrib.formats.records.margins import Margins
-from contrib.formats.tables.on_disk import cursor_over, open_utf8, start_if_utf8
+from contrib.formats.tables.on_disk import cursor_over, open_utf8
 from contrib.formats.tables.reading import Cursor, unreadable
-from contrib.formats.tables.separators import SPACES
-from contrib.formats.values.cells import read_rate, read_tenor
+from contrib.formats.values.cells import read_rate, read_tenor, skipped_tenor
 from contrib.formats.values.days import read_instant
 from contrib.formats.values.fields import Ids
 from contrib.formats.values.units import SMALL
@@ -38,6 +37,8 @@ from crossing.tenor import Tenor
 Submissions: TypeAlias = dict[str, dict[date, list[Submission]]]
 
 _QUOTES = " ".join(curves.COLUMNS)
+_MOST_DAYS = 8192
+"""For so many days of an index, it is remembered how their cells read."""
 
 
 class _Cells:
@@ -79,7 +80,7 @@ def parse_quote_history(data: bytes, rulebook: Rulebook, roster: Roster) -> tupl
 
 def shelve_quote_history(path: Path, rulebook: Rulebook, roster: Roster) -> tuple[dict[str, Days], list[str]]:
     """As `parse_quote_history`, without holding the quotes. Nor does it hold the file, if that is CSV in UTF-8."""
-    if header := _header_on_disk(path):
+    if header := header_on_disk(path, Columns.named(_QUOTES)):
         with open_utf8(path) as file, at(str(path)):
             history = _History(header, rulebook, roster)
             return history.read_file(file), list(history.notes)
@@ -87,15 +88,6 @@ def shelve_quote_history(path: Path, rulebook: Rulebook, roster: Roster) -> tupl
     with at(str(path)):
         history = _History(find_header(data, Columns.named(_QUOTES)), rulebook, roster)
         return history.read_table(), list(history.notes)
-
-
-def _header_on_disk(path: Path) -> Header | None:
-    """None if the file has to be read whole, or if its start does not show how to read it."""
-    with suppress(Invalid):
-        if start := start_if_utf8(path):
-            header = find_header(start, Columns.named(_QUOTES))
-            return None if header.table.separator in ("", SPACES) else header
-    return None
 
 
 def _in_memory(shelved: Mapping[str, Days]) -> Submissions:
@@ -127,8 +119,10 @@ class _History:
         self._index = cache(lambda text: find_index(rulebook.latest, _trimmed(text)).name)
         self._rates_within = cache(lambda lowest, highest: curves.Spellings(self._rate))
         self._cells_by_spec: dict[int, _Cells] = {}
-        self._cells: dict[tuple[str, date], _Cells] = {}
-        self._first_rows: dict[tuple[str, date], int] = {}
+        self._cells = lru_cache(_MOST_DAYS)(self._cells_on)
+        self._first_rows: dict[date, int] = {}
+        self._uncovered: dict[tuple[str, date], int] = {}
+        """The first row of each index's day that no calendar covers."""
 
         # The submission that is being read: whose it is, where it starts, and its quotes so far.
         self._sender: tuple[datetime, str, str] | None = None
@@ -219,7 +213,7 @@ class _History:
     def _finish(self) -> dict[str, Days]:
         self._margins.settle(self._row)
         if "recorded" not in self._header.places:
-            _check_years(self._first_rows)
+            _check_years(self._first_rows, self._uncovered)
         self._shelve_latest()
         return self._shelf.by_index()
 
@@ -231,37 +225,36 @@ class _History:
             self._shelve_latest()
             self._sender, self._instant, self._tenors, self._rates = sender, instant, (), []
             self._day = index, self._rulebook.day_of(index, received_at)
-        return self._cells.get(self._day) or self._new_day()
+        return self._cells(self._day)
 
     def _shelve_latest(self) -> None:
         if self._sender and self._tenors:
-            self._shelf.add(self._day, (self._instant, self._sender[1], None, self._tenors, self._rates))
+            self._shelf.add(self._day, (self._instant, self._sender[1], None, self._tenors), self._rates)
 
-    def _new_day(self) -> _Cells:
+    def _cells_on(self, key: tuple[str, date]) -> _Cells:
         """Days share what they have learnt of cells as long as their specification, or its range, is the same."""
-        spec = self._rulebook.spec_for(*self._day)
+        spec = self._rulebook.spec_for(*key)
         if id(spec) not in self._cells_by_spec:
             rates = self._rates_within(spec.lowest_rate, spec.highest_rate)
             self._cells_by_spec[id(spec)] = _Cells(spec, rates, self.notes)
-        self._cells[self._day], self._first_rows[self._day] = self._cells_by_spec[id(spec)], self._row
-        return self._cells[self._day]
+        if FIRST_YEAR <= key[1].year <= LAST_YEAR:
+            self._first_rows.setdefault(key[1], self._row)
+        else:
+            self._uncovered.setdefault(key, self._row)
+        return self._cells_by_spec[id(spec)]
 
     def _rate(self, text: str) -> Rate:
         """An export's rates were checked when they were received."""
         rate = read_rate(text)
-        return rate if "recorded" in self._header.places else self._cells[self._day].spec.check_rate(rate)
+        return rate if "recorded" in self._header.places else self._cells(self._day).spec.check_rate(rate)
 
 
-def _check_years(first_rows: Mapping[tuple[str, date], int]) -> None:
+def _check_years(first_rows: Mapping[date, int], uncovered: Mapping[tuple[str, date], int]) -> None:
     """A replay runs from the first quoted day to the last, so one mistyped year would add years of empty closes."""
     problems = Problems()
-    covered: dict[date, int] = {}
-    for (_, day), row in first_rows.items():
-        if FIRST_YEAR <= day.year <= LAST_YEAR:
-            covered.setdefault(day, row)
-        else:
-            problems.add(f"row {row}", f"{day} is outside the calendars' years, {FIRST_YEAR} to {LAST_YEAR}")
-    for row, day, gap in stray_days(covered):
+    for (_, day), row in uncovered.items():
+        problems.add(f"row {row}", f"{day} is outside the calendars' years, {FIRST_YEAR} to {LAST_YEAR}")
+    for row, day, gap in stray_days(first_rows):
         problems.add(f"row {row}", f"{day} is {gap} years from the other quotes: check its year")
     problems.raise_any()
 

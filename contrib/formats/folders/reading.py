@@ -1,11 +1,12 @@
 """A replay folder: read, checked, and run through the rules."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
+from contrib.formats.bulk import in_bulk
 from contrib.formats.files import read_bytes, read_spec_file
 from contrib.formats.folders import dated_files
 from contrib.formats.folders.contents import Folder
@@ -14,17 +15,19 @@ from contrib.formats.folders.finding import find_file, is_table, list_files
 from contrib.formats.folders.history import shelve_quote_history
 from contrib.formats.notes import Notes
 from contrib.formats.problems import Problems
-from contrib.formats.quotes.alternative import read_alternative
 from contrib.formats.records.parsed import Parsed
-from contrib.formats.records.reading import parse_contracts, parse_declarations, parse_members
+from contrib.formats.records.reading import parse_declarations, parse_members, scan_contracts
+from contrib.formats.scratch import Spool
+from crossing.alternative import AlternativeRate
 from crossing.calendars import LAST_YEAR
-from crossing.contracts import EconomicTerms
+from crossing.contracts import Contract, EconomicTerms, Turnover
 from crossing.declarations import Declarations
-from crossing.eligibility import check_contracts
+from crossing.eligibility import check_contracts, doubt_about
 from crossing.errors import Invalid, at, quoted
 from crossing.facts import Facts
 from crossing.members import Roster
 from crossing.rulebook import Rulebook
+from crossing.spec import Specification
 
 T = TypeVar("T")
 
@@ -35,12 +38,13 @@ _TERMS_IGNORED = {f"the column {quoted(name)} was ignored" for name in EconomicT
 """A folder may have these files and columns for other commands, so a replay says nothing of them."""
 
 
-def read_folder(folder: Path, spec: Path | None = None) -> Folder:
-    """`spec` is laid over the folder's own specification."""
+@in_bulk()
+def read_folder(folder: Path, spec: Path | None = None, keep_contracts: bool = True) -> Folder:
+    """`spec` is laid over the folder's own specification. Contracts that are not kept are counted."""
     if not folder.is_dir():
         raise Invalid(f"{folder}: is not a folder")
     if (folder / dated_files.SCHEDULE).exists():
-        return read_export(folder, spec)
+        return read_export(folder, spec, keep_contracts)
     files = _Files(folder, spec)
     rulebook = Rulebook.of()
     for path in filter(None, [files.found.get("spec.toml"), spec]):
@@ -52,18 +56,43 @@ def read_folder(folder: Path, spec: Path | None = None) -> Folder:
     if "declarations.csv" in files.found:
         declarations = files.rows("declarations.csv", parse_declarations, indices, roster)
     facts = Facts(rulebook, roster, Declarations(row for _, row in declarations))
-    contracts = files.rows("contracts.csv", parse_contracts, indices, roster)
-    alternative = files.read("alternative.csv", read_alternative, indices) if "alternative.csv" in files.found else []
+    contracts = _Contracts(files, facts)
+    kept, turnover = (list(contracts.read()), None) if keep_contracts else ([], Turnover(contracts.read()))
+    alternative = _alternative(files, indices) if "alternative.csv" in files.found else []
     submissions = files.told("quotes.csv", shelve_quote_history(files.path("quotes.csv"), rulebook, roster))
 
-    dated = {
-        "contracts.csv": [(number, each.cleared_on) for number, each in contracts],
-        "declarations.csv": [(number, each.start) for number, each in declarations],
-    }
-    files.check_years(dated, {day.year for days in submissions.values() for day in days})
+    starts = [(number, each.start) for number, each in declarations]
+    quoted_years = {day.year for days in submissions.values() for day in days}
+    files.check_years({"contracts.csv": contracts.days, "declarations.csv": starts}, quoted_years)
     with at(str(files.path("contracts.csv"))):
-        check_contracts(facts, contracts, restrictions=False)
-    return Folder(facts, [contract for _, contract in contracts], submissions, alternative, None, files.notes)
+        check_contracts(facts, contracts.in_doubt, restrictions=False)
+    return Folder(facts, kept, submissions, alternative, None, files.notes, turnover)
+
+
+def _alternative(files: "_Files", indices: Specification) -> list[AlternativeRate]:
+    from contrib.formats.quotes.alternative import read_alternative  # it loads the readers of every desk file
+
+    return files.read("alternative.csv", read_alternative, indices)
+
+
+class _Contracts:
+    """Reads them once, and sets aside what is to be checked when the other files have been read."""
+
+    def __init__(self, files: "_Files", facts: Facts) -> None:
+        self._files, self._facts = files, facts
+        self.days: Spool[tuple[int, date]] = Spool()
+        self.in_doubt: Spool[tuple[int, Contract]] = Spool()
+
+    def read(self) -> Iterator[Contract]:
+        files, facts = self._files, self._facts
+        is_in_doubt = doubt_about(facts, restrictions=False)
+        notes: list[str] = []
+        for number, contract in scan_contracts(files.path("contracts.csv"), facts.rulebook.latest, facts.roster, notes):
+            self.days.append((number, contract.cleared_on))
+            if is_in_doubt(contract):
+                self.in_doubt.append((number, contract))
+            yield contract
+        files.tell("contracts.csv", notes)
 
 
 class _Files:
@@ -91,13 +120,16 @@ class _Files:
 
     def told(self, name: str, read: tuple[T, list[str]]) -> T:
         found, notes = read
-        self.notes += [f"{self.path(name).name}: {note}" for note in notes if note.lower() not in _TERMS_IGNORED]
+        self.tell(name, notes)
         return found
+
+    def tell(self, name: str, notes: Iterable[str]) -> None:
+        self.notes += [f"{self.path(name).name}: {note}" for note in notes if note.lower() not in _TERMS_IGNORED]
 
     def rows(self, name: str, parse: Callable[..., Parsed[T]], *args: Any) -> list[tuple[int, T]]:
         return self.read(name, lambda data: ((parsed := parse(data, *args)).rows, parsed.notes))
 
-    def check_years(self, dated: Mapping[str, Sequence[tuple[int, date]]], quoted_years: set[int]) -> None:
+    def check_years(self, dated: Mapping[str, Iterable[tuple[int, date]]], quoted_years: set[int]) -> None:
         """A row dated far from everything else in the folder most likely has a mistyped year."""
         near = _within_reach(quoted_years, {day.year for rows in dated.values() for _, day in rows})
         for name, rows in dated.items():

@@ -1,6 +1,7 @@
 """Years of submissions, filed by index and day. They wait on disk until their day is asked for."""
 
 import marshal
+import struct
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
@@ -11,9 +12,12 @@ from contrib.formats.scratch import Place, Scratch
 from crossing.rates import Rate
 from crossing.snap import Submission
 from crossing.tenor import Tenor
+from crossing.tuples import maker
 
-Packed: TypeAlias = tuple[str, str, str | None, Sequence[Tenor], list[Rate]]
-"""A submission in the form that is quickest to store: its instant as written, member, group, tenors and rates."""
+Label: TypeAlias = tuple[str, str, str | None, tuple[Tenor, ...]]
+"""All of a submission but its rates: its instant as written, member, group and tenors."""
+
+_submission = maker(Submission)
 
 MOST_HELD = 4096
 """So many submissions are put away together."""
@@ -44,12 +48,14 @@ class Shelf:
 
     def __init__(self, read_instant: Callable[[str], datetime]) -> None:
         self._read_instant, self._scratch = read_instant, Scratch()
-        self._places: dict[str, dict[date, list[Place]]] = {}
-        self._held: defaultdict[tuple[str, date], list[Packed]] = defaultdict(list)
+        self._places: dict[str, dict[date, tuple[Place, ...]]] = {}
+        self._held: defaultdict[tuple[str, date], tuple[list[Label], list[Rate]]] = defaultdict(lambda: ([], []))
         self._count, self._most = 0, MOST_HELD
 
-    def add(self, key: tuple[str, date], submission: Packed) -> None:
-        self._held[key].append(submission)
+    def add(self, key: tuple[str, date], label: Label, rates: Sequence[Rate]) -> None:
+        labels, all_rates = self._held[key]
+        labels.append(label)
+        all_rates += rates
         self._count += 1
         if self._count == self._most:
             self._put_away()
@@ -61,14 +67,20 @@ class Shelf:
     def _put_away(self) -> None:
         if sum(day in self._places.get(index, ()) for index, day in self._held) > _OUT_OF_ORDER:
             self._most = min(8 * self._most, _MOST_OUT_OF_ORDER)
-        for (index, day), held in self._held.items():
-            self._places.setdefault(index, {}).setdefault(day, []).append(self._scratch.put(marshal.dumps(held)))
+        for (index, day), (labels, rates) in self._held.items():
+            packed = marshal.dumps((labels, struct.pack(f"{len(rates)}q", *rates)))
+            places = self._places.setdefault(index, {})
+            places[day] = (*places.get(day, ()), self._scratch.put(packed))
         self._held.clear()
         self._count = 0
 
     def _fetch(self, index: str, day: date) -> list[Submission]:
-        return [
-            Submission(self._read_instant(sent), member, dict(zip(tenors, rates)), group)  # noqa: B905
-            for place in self._places[index][day]
-            for sent, member, group, tenors, rates in marshal.loads(self._scratch.get(place))
-        ]
+        submissions: list[Submission] = []
+        for place in self._places[index][day]:
+            labels, packed = marshal.loads(self._scratch.get(place))
+            rates = iter(memoryview(packed).cast("q").tolist())  # each submission takes as many as it has tenors
+            submissions += [
+                _submission((self._read_instant(sent), member, dict(zip(tenors, rates)), group))  # noqa: B905
+                for sent, member, group, tenors in labels
+            ]
+        return submissions

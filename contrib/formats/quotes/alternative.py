@@ -16,7 +16,7 @@ from contrib.formats.quotes.desk.vocabulary import ColumnUse
 from contrib.formats.quotes.one_day import by_titles
 from contrib.formats.record_days import RecordDays
 from contrib.formats.records.columns import Columns, Header, Records, Source, find_header
-from contrib.formats.values.cells import Unit, as_two_way, read_tenor
+from contrib.formats.values.cells import Unit, as_two_way, read_tenor, skipped_tenor
 from contrib.formats.values.days import DateOrder
 from contrib.formats.values.fields import read_entry
 from contrib.formats.values.units import CONFIRM, LastClose, StatedUnit, Units, check_spread, odd_rates, slipped_from
@@ -94,10 +94,6 @@ def admit_alternative(source: Source, rulebook: Rulebook, options: Options) -> t
     if problems := found.unit_doubts + doubts:
         raise Invalid(*problems[:MAX_PROBLEMS])
     return rows, found.skipped + found.repeats + far.lines()
-
-
-def skipped_tenor(index: str, tenor: Tenor) -> str:
-    return f"{index} {format_tenor(tenor)} was skipped: it is not one of the index's tenors"
 
 
 def _read(source: Source, specification: Specification, options: Options) -> _Found:

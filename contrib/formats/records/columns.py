@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
+from itertools import chain
 from operator import itemgetter
 from typing import TypeAlias, TypeVar
 
@@ -11,6 +12,7 @@ from contrib.formats.notes import Notes
 from contrib.formats.records.header import Columns, Header, find_header
 from contrib.formats.records.headings import resembles
 from contrib.formats.records.margins import Margins
+from contrib.formats.scratch import Spool
 from contrib.formats.tables.csv_out import unguard
 from crossing.errors import Invalid, quoted
 
@@ -19,10 +21,16 @@ __all__ = ["ABSENT", "Columns", "Header", "Records", "Source", "find_header", "u
 T = TypeVar("T")
 Source: TypeAlias = bytes | Sequence[object]
 """A file's bytes, or a JSON list already parsed."""
+_Row: TypeAlias = tuple[int, Sequence[str], list[str]]
+"""A row's number, its cell for each of the columns' names and, in a file, all its cells."""
 
 
 class _Absent(str):
     __slots__ = ()
+
+    def __reduce__(self) -> str:
+        """So that it comes back from a spool as itself."""
+        return "ABSENT"
 
 
 ABSENT = _Absent()
@@ -30,9 +38,12 @@ ABSENT = _Absent()
 
 
 class Records:
-    """The rows of a source. Each has one cell for each of the columns' names, empty where the source has none."""
+    """The rows of a source. Each has one cell for each of the columns' names, empty where the source has none.
 
-    def __init__(self, source: Source, columns: Columns) -> None:
+    A file that may be too large to hold is given by its header, and its rows then wait on disk.
+    """
+
+    def __init__(self, source: Source | Header, columns: Columns) -> None:
         self._columns = columns
         self.notes = Notes()
         self.margins = Margins(self.notes)
@@ -41,10 +52,14 @@ class Records:
         self.separator = ""
         self.row = 0
         """The number of the row that is being built."""
-        self._header = find_header(source, columns) if isinstance(source, bytes) else None
-        self._lines: dict[int, list[str]] = {}
-        """A file's rows with all their cells."""
-        if self._header:
+        self._line: list[str] = []
+        self._header: Header | None = None
+        self._rows: Iterable[_Row]
+        if isinstance(source, Header):
+            self._header = source
+            self._rows = Spool(self._file_rows(source))
+        elif isinstance(source, bytes):
+            self._header = find_header(source, columns)
             self._rows = list(self._file_rows(self._header))
         elif isinstance(source, list | tuple):
             self._rows = list(self._json_rows(source))
@@ -58,8 +73,11 @@ class Records:
 
     def values(self, *names: str) -> list[str]:
         """The distinct cells of these columns."""
-        places = [self._columns.names.index(name) for name in names]
-        return list(dict.fromkeys([cells[place] for place in places for _, cells in self._rows]))
+        return list(dict.fromkeys(chain.from_iterable(map(self.column, names))))
+
+    def column(self, name: str) -> Iterator[str]:
+        place = self._columns.names.index(name)
+        return (cells[place] for _, cells, _ in self._rows)
 
     def ignored(self, fits: Callable[[str], bool]) -> dict[int, str]:
         """The columns that are not read and whose headings fit, by place."""
@@ -68,8 +86,7 @@ class Records:
 
     def beside(self, columns: Mapping[int, str]) -> list[tuple[str, str]]:
         """The heading and the cell of each such column, in the row that is being built."""
-        cells = self._lines[self.row]
-        return [(heading, cells[place]) for place, heading in columns.items() if place < len(cells)]
+        return [(heading, self._line[place]) for place, heading in columns.items() if place < len(self._line)]
 
     def tell(self, kind: str, note: str) -> None:
         """Note something of the row that is being built."""
@@ -77,19 +94,26 @@ class Records:
 
     def build(self, make: Callable[..., T]) -> list[tuple[int, T]]:
         """What `make` gives for each row's cells, with the row's number. One bad row refuses them all."""
-        made = []
-        for number, cells in self._rows:
-            self.row = number
-            try:
-                made.append((number, make(*cells)))
-            except Invalid as error:
-                self.margins.failed(number, error, self._lines.get(number, ()))
-        self.margins.settle(made[-1][0] if made else 0)
-        if self._header:
-            self._check_ignored(self._header, (self._lines[number] for number, _ in made))
-        return made
+        return list(self.build_each(make))
 
-    def _file_rows(self, header: Header) -> Iterator[tuple[int, Sequence[str]]]:
+    def build_each(self, make: Callable[..., T]) -> Iterator[tuple[int, T]]:
+        """As `build`, a row at a time. The refusal may come only after the last."""
+        last, failed = 0, set()
+        for number, cells, line in self._rows:
+            self.row, self._line = number, line
+            try:
+                made = make(*cells)
+            except Invalid as error:
+                self.margins.failed(number, error, line)
+                failed.add(number)
+            else:
+                last = number
+                yield number, made
+        self.margins.settle(last)
+        if self._header:
+            self._check_ignored(self._header, (line for number, _, line in self._rows if number not in failed))
+
+    def _file_rows(self, header: Header) -> Iterator[_Row]:
         self.separator = header.table.separator
         self.headings = {name: header.cells[place] for name, place in header.places.items()}
         header.tell(self.notes, self.margins)
@@ -108,9 +132,8 @@ class Records:
             if not fitted:
                 self.margins.unfitted(number, cells)
                 continue
-            self._lines[number] = cells
             picked = pick([*fitted, ABSENT])
-            yield number, tuple(map(unguard, picked)) if "'" in "".join(picked) else picked
+            yield number, tuple(map(unguard, picked)) if "'" in "".join(picked) else picked, cells
 
     def _check_ignored(self, header: Header, records: Iterable[list[str]]) -> None:
         """Refuse an unknown column that is not empty, if it may be a missing optional one under another heading."""
@@ -124,7 +147,7 @@ class Records:
             if not header.cells[place]:
                 self.notes.add("ignored columns", f"the column {header.label(place)} was ignored")
 
-    def _json_rows(self, items: Sequence[object]) -> Iterator[tuple[int, Sequence[str]]]:
+    def _json_rows(self, items: Sequence[object]) -> Iterator[_Row]:
         check_extent(len(items), 0)
         layouts = cache(self._json_layout)
         for number, item in enumerate(items, 1):
@@ -137,7 +160,7 @@ class Records:
                 self.margins.failed(number, error)
             else:
                 check_cells(number, cells, MAX_FREE_TEXT)
-                yield number, pick([*cells, ABSENT])
+                yield number, pick([*cells, ABSENT]), []
 
     def _json_layout(self, keys: tuple[object, ...]) -> Callable[[list[str]], Sequence[str]]:
         check_extent(1, len(keys))

@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import compress, count, islice, takewhile
+from functools import cached_property, partial
+from itertools import chain, compress, count, islice, repeat, takewhile
+from pathlib import Path
 
 from contrib.formats.notes import Notes
 from contrib.formats.records.headings import holds_words, key_of, keys_for
 from contrib.formats.records.margins import Margins
-from contrib.formats.tables.reading import Row, Table, read_tables
+from contrib.formats.tables.on_disk import cursor_over, lines_of, start_if_utf8
+from contrib.formats.tables.reading import Cursor, Row, Table, read_tables
+from contrib.formats.tables.separators import SPACES
 from crossing.errors import Invalid, quoted
 
 _TITLE_ROWS = 100
@@ -157,6 +161,21 @@ def find_header(data: bytes, columns: Columns) -> Header:
         place, missing = nearest
         raise Invalid(f"{place}: missing column {', '.join(missing)}: the header needs {','.join(required)}")
     return replace(headers[0], other_sheets=tuple(each.sheet for each in tables if each is not headers[0].table))
+
+
+def header_on_disk(path: Path, columns: Columns) -> Header | None:
+    """With a table that reads the file as it goes. None if the file has to be read whole to know how to read it."""
+    with suppress(Invalid):
+        if start := start_if_utf8(path):
+            header = find_header(start, columns)
+            if (separator := header.table.separator) not in ("", SPACES):
+                return replace(header, table=Table(partial(_cursor_from, path, header.row, separator), separator))
+    return None
+
+
+def _cursor_from(path: Path, row: int, separator: str) -> Cursor:
+    """The lines above a row come as blank ones."""
+    return cursor_over(chain(repeat("\n", row - 1), islice(lines_of(path), row - 1, None)), separator)
 
 
 def _header(table: Table, number: int, cells: list[str], places: dict[str, list[int]], titles: list[Row]) -> Header:

@@ -5,15 +5,19 @@ column of an export.
 """
 
 import re
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator
 from datetime import date, datetime
-from functools import cache
+from functools import cache, lru_cache
+from itertools import islice
+from pathlib import Path
 from typing import Literal, TypeVar
 
 from contrib.errors import Forbidden
 from contrib.formats.bulk import in_bulk
+from contrib.formats.files import read_bytes
 from contrib.formats.record_days import RecordDays
 from contrib.formats.records.columns import ABSENT, Columns, Records, Source
+from contrib.formats.records.header import header_on_disk
 from contrib.formats.records.parsed import Parsed
 from contrib.formats.values.amounts import Notionals, qualifies_amounts
 from contrib.formats.values.cells import name_of, plain
@@ -46,6 +50,10 @@ _DECLARATIONS = "kind group start index? end? value? reason?"
 _MEMBER_KINDS: dict[str, Literal["SCM", "FCM"]] = {"scm": "SCM", "fcm": "FCM"}
 _DECLARATION_KINDS = {name_of(kind): kind for kind in Kind}
 
+_MOST_NOTIONALS = 4096
+"""So many spellings are remembered, as every contract may have its own."""
+_ID_TABLE_BYTES = 1 << 21
+
 
 def parse_members(source: Source, roster: Roster) -> Parsed[Member]:
     """In the order of their rows. Of two rows for one member, the later stands.
@@ -61,6 +69,18 @@ def parse_contracts(source: Source, specification: Specification, roster: Roster
     """Each contract once, with its first row. Its terms are only parsed: eligibility is for the caller to check."""
     records = Records(source, Columns.named(_CONTRACTS))
     return Parsed(_contracts(records, specification, roster), list(records.notes))
+
+
+def scan_contracts(
+    path: Path, specification: Specification, roster: Roster, notes: list[str]
+) -> Iterator[tuple[int, Contract]]:
+    """As `parse_contracts`, without holding them. The refusal, or the addition to `notes`, comes after the last."""
+    columns = Columns.named(_CONTRACTS)
+    source = header_on_disk(path, columns) or read_bytes(path)
+    with at(str(path)):
+        records = Records(source, columns)
+        yield from _each_contract(records, specification, roster, _ids_that_may_repeat(records))
+    notes += records.notes
 
 
 def parse_declarations(
@@ -103,12 +123,20 @@ def _members(records: Records, roster: Roster) -> list[tuple[int, Member]]:
 
 
 def _contracts(records: Records, specification: Specification, roster: Roster) -> list[tuple[int, Contract]]:
+    return list(_each_contract(records, specification, roster))
+
+
+def _each_contract(
+    records: Records, specification: Specification, roster: Roster, may_repeat: Container[str] | None = None
+) -> Iterator[tuple[int, Contract]]:
+    """If the ids that `may_repeat` are known, no other contract has to be remembered."""
     members = cache(Ids("member", roster.members, records.tell).find)
     indices = cache(lambda text: find_index(specification, text).name)
     accounts = cache(read_account)
     days = RecordDays(records, specification, "cleared_on maturity")
-    amounts = Notionals(records.values("notional"), records.headings.get("notional"), records.separator)
-    notionals = cache(lambda text, index: amounts.read(text, specification[index].currency))
+    written = _with_fewer_repeats(records.column("notional"))
+    amounts = Notionals(written, records.headings.get("notional"), records.separator)
+    notionals = lru_cache(_MOST_NOTIONALS)(lambda text, index: amounts.read(text, specification[index].currency))
     qualifiers = records.ignored(qualifies_amounts)
     entries = cache(read_entry)
     seen: dict[str, tuple[int, Contract]] = {}
@@ -123,7 +151,7 @@ def _contracts(records: Records, specification: Specification, roster: Roster) -
         maturity: str,
         package: str,
         recorded: str = "",
-    ) -> None:
+    ) -> Contract | None:
         if not PLACEHOLDERS.isdisjoint((notional, maturity, package)):
             optional = {"notional": notional, "maturity": maturity, "package": package}
             notional, maturity, package = (_unless_placeholder(records, name, cell) for name, cell in optional.items())
@@ -140,17 +168,39 @@ def _contracts(records: Records, specification: Specification, roster: Roster) -
         )
         for heading, cell in records.beside(qualifiers) if qualifiers and notional else ():
             amounts.check_beside(notional, heading, cell, specification[index].currency)
+        if may_repeat is not None and contract.id not in may_repeat:
+            return contract
         row, first = seen.setdefault(contract.id, (records.row, contract))
         if first is contract:
-            return
+            return contract
         if first._replace(recorded=contract.recorded) != contract:
             raise Invalid(f"the contract {quoted(contract.id)} of row {row} is given again with other details")
         records.notes.add("repeated rows", f"row {records.row} was ignored, as it repeats row {row}")
+        return None
 
-    records.build(make)
+    yield from ((number, contract) for number, contract in records.build_each(make) if contract)
     amounts.check_against(records.margins.prose)
     days.tell_strays("cleared_on")
-    return list(seen.values())
+
+
+def _ids_that_may_repeat(records: Records) -> set[str]:
+    """Every id that is given twice, and a few others. Each id sets one bit of a table whose size is fixed."""
+    table, found = bytearray(_ID_TABLE_BYTES), set()
+    for cell in records.column("contract_id"):
+        try:
+            id = read_id("contract_id", cell)
+        except Invalid:  # its row will be refused
+            continue
+        place, bit = divmod(hash(id) % (8 * _ID_TABLE_BYTES), 8)
+        if table[place] >> bit & 1:
+            found.add(id)
+        table[place] |= 1 << bit
+    return found
+
+
+def _with_fewer_repeats(notionals: Iterator[str]) -> Iterator[str]:
+    while some := set(islice(notionals, _MOST_NOTIONALS)):
+        yield from some
 
 
 def _implied(source: Source, group: str, now: datetime | None) -> list[str]:

@@ -2,7 +2,7 @@
 
 import codecs
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TextIO
 
@@ -32,6 +32,11 @@ def start_if_utf8(path: Path) -> bytes | None:
 
 def open_utf8(path: Path) -> TextIO:
     return path.open(encoding="utf-8-sig", newline="")
+
+
+def lines_of(path: Path) -> Iterator[str]:
+    with open_utf8(path) as file:
+        yield from file
 
 
 def cursor_over(lines: Iterable[str], separator: str) -> Cursor:

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from crossing.errors import Invalid, quoted
 from crossing.rates import PERCENT, Rate, to_rate
-from crossing.tenor import Tenor
+from crossing.tenor import Tenor, format_tenor
 
 Unit: TypeAlias = Literal["percent", "decimal", "bp"]
 
@@ -103,6 +103,10 @@ def as_tenor(text: str) -> Tenor | None:
         return None
     months = 12 * Decimal((match[1] or "0").replace(",", ".")) + int(match[2] or 0)
     return int(months) if months and months % 1 == 0 else None
+
+
+def skipped_tenor(index: str, tenor: Tenor) -> str:
+    return f"{index} {format_tenor(tenor)} was skipped: it is not one of the index's tenors"
 
 
 def read_tenor(text: str) -> Tenor:

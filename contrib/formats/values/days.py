@@ -130,6 +130,8 @@ def read_instant(text: str) -> datetime:
         instant = datetime.fromisoformat(text)
     except ValueError:
         instant = _loose_instant(text)
+    if instant.tzinfo is UTC and FIRST_YEAR <= instant.year <= LAST_YEAR:  # as nearly all are
+        return instant
     if instant.tzinfo is None:
         raise Invalid(f"{quoted(text)} has no offset from UTC: write it like 2016-02-05T16:15:00Z")
     _check_year(instant, text)
