@@ -17,6 +17,8 @@ from crossing.snap import Snap, Submission, silence, take_snaps
 from crossing.spec import IndexSpec
 from crossing.tenor import Tenor
 
+_NO_COUNTERPARTY = (Kind.FORCE_MAJEURE, Kind.RESTRICTION, Kind.DISREGARD)
+
 
 @dataclass(frozen=True)
 class Close:
@@ -122,9 +124,9 @@ def run_close(
     notices = [] if outage or before_go_live else _serve_notices(facts, spec, day, in_doubt, judged, tally, rescinded)
 
     earlier_distances = yesterday.distances if yesterday else {}
-    unavailable = {notice.group for notice in notices}.union(
-        emptied, *(declared.under(kind, index, day) for kind in (Kind.FORCE_MAJEURE, Kind.RESTRICTION, Kind.DISREGARD))
-    )
+    unavailable = emptied | {notice.group for notice in notices}
+    for kind in _NO_COUNTERPARTY:
+        unavailable |= declared.under(kind, index, day)
     counterparties = rank_counterparties(distances.keys() - unavailable, distances, earlier_distances)
     offenders = [notice for notice in notices if notice.group not in emptied and is_offender(spec, notice, tally, day)]
     crossings = []

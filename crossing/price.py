@@ -189,26 +189,28 @@ class _Scales:
     """Weighs one tenor's quotes after another, under one specification."""
 
     def __init__(self, spec: IndexSpec) -> None:
-        self._spec = spec
+        self._spec, self._fewest, self._pull = spec, spec.minimum_good_groups, spec.pull
         self._narrowest, self._widest = spec.good_band * FINE, spec.widest_band * FINE
         self._mads, self._per = spec.good_band_mads.as_integer_ratio()
         self._share, self._whole = spec.trim.as_integer_ratio()
 
     def weigh(self, quotes: Sequence[Rate]) -> tuple[Working, int, int]:
         """For quotes in rising order: the working, and the sum times `FINE` and the count of those to average."""
-        spec, median = self._spec, _fine_median(quotes)
+        median = _fine_median(quotes)
         mad = _fine_mad(quotes, median)
         band = mad * self._mads // self._per
         band = band if band < self._widest else self._widest
         band = band if band > self._narrowest else self._narrowest
 
-        first, last = bisect_left(quotes, -((band - median) // FINE)), bisect_right(quotes, (median + band) // FINE)
+        lowest, highest = -((band - median) // FINE), (median + band) // FINE
+        first = 0 if quotes[0] >= lowest else bisect_left(quotes, lowest)
+        last = len(quotes) if quotes[-1] <= highest else bisect_right(quotes, highest)
         good = last - first
-        if good < spec.minimum_good_groups:
+        if good < self._fewest:
             return _working((median, mad, band, good, 0)), 0, 0
         trimmed = _trimmed(good, self._share, self._whole)
-        if spec.pull is None:
+        if self._pull is None:
             total = sum(quotes[first + trimmed : last - trimmed]) * FINE
         else:
-            total = sum(pull_in(spec, quotes[first:last])[trimmed : good - trimmed])
+            total = sum(pull_in(self._spec, quotes[first:last])[trimmed : good - trimmed])
         return _working((median, mad, band, good, trimmed)), total, good - 2 * trimmed

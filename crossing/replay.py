@@ -29,7 +29,7 @@ class Step:
 def plan(facts: Facts, index: str, first: date, last: date) -> Iterator[Step]:
     """A panel for each quarter that the days touch, and a close on each business day."""
     for day in days(first, last):
-        if day in (first, quarter_of(day)):
+        if day == first or (day.day == 1 and day == quarter_of(day)):
             yield Step(True, day)
         if facts.rulebook.closes_on(index, day):
             yield Step(False, day)

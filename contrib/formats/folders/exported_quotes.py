@@ -11,6 +11,7 @@ from typing import TextIO
 
 from contrib.formats.files import read_bytes
 from contrib.formats.folders import curves
+from contrib.formats.folders.curves import Cells
 from contrib.formats.folders.shelf import Days, Shelf
 from contrib.formats.tables.on_disk import open_utf8, start_if_utf8
 from contrib.formats.tables.strict_csv import instant, read_strictly
@@ -88,7 +89,7 @@ class _Reader:
             self.shelf.add((index, self._day), (received_at, member, group or None, self._tenors), self._values)
 
     def _take_curve(
-        self, _row: int, received_at: str, member: str, index: str, tenors: list[str], rates: list[str], tail: str
+        self, _row: int, received_at: str, member: str, index: str, tenors: Cells, rates: Cells, tail: str
     ) -> bool:
         """False if one of its rows is at fault, which reading them one by one will name."""
         group = tail.rstrip("\r\n")[1:].partition(",")[2]
@@ -99,9 +100,9 @@ class _Reader:
         return True
 
     def _take_row(self, sent: str, member: str, index: str, tenor: str, rate: str, _entry: str, group: str) -> None:
-        self._add((sent, member, index, group), [tenor], [rate])
+        self._add((sent, member, index, group), (tenor,), (rate,))
 
-    def _add(self, sender: tuple[str, str, str, str], tenors: list[str], rates: list[str]) -> None:
+    def _add(self, sender: tuple[str, str, str, str], tenors: Cells, rates: Cells) -> None:
         if sender != self._sender or not self._tenors:
             if sender[1] not in self._members:
                 raise Invalid(f"unknown member {quoted(sender[1])}")
@@ -109,5 +110,5 @@ class _Reader:
             self.shelve_latest()
             self._sender, self._day, self._tenors, self._values = sender, day, (), []
         values = list(map(self._rates.__getitem__, rates))
-        self._tenors += self._layout(tuple(tenors))
+        self._tenors += self._layout(tenors)
         self._values += values

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from functools import cache, lru_cache
 from itertools import compress, islice
 from pathlib import Path
-from typing import TextIO, TypeAlias
+from typing import NamedTuple, TextIO, TypeAlias
 
 from contrib.formats.bulk import in_bulk
 from contrib.formats.files import read_bytes
@@ -38,7 +38,7 @@ Submissions: TypeAlias = dict[str, dict[date, list[Submission]]]
 
 _QUOTES = " ".join(curves.COLUMNS)
 _MOST_DAYS = 8192
-"""For so many days of an index, it is remembered how their cells read."""
+"""So many of the indices' days are remembered, for a file that comes back to them."""
 
 
 class _Cells:
@@ -47,11 +47,11 @@ class _Cells:
     def __init__(self, spec: IndexSpec, rates: curves.Spellings, notes: Notes) -> None:
         self.spec, self.rates, self._notes = spec, rates, notes
         self.tenor = cache(self._tenor)
-        self._texts: list[str] = []
+        self._texts: curves.Cells = ()
         self._layout: tuple[Tenor, ...] = ()
         self._kept: list[bool] = []
 
-    def curve(self, tenors: list[str], rates: list[str]) -> tuple[tuple[Tenor, ...], list[Rate]] | None:
+    def curve(self, tenors: curves.Cells, rates: curves.Cells) -> tuple[tuple[Tenor, ...], list[Rate]] | None:
         """Less the tenors that the index lacks. None if one is repeated."""
         if tenors != self._texts:  # most curves have the tenors of the one before
             found = list(map(self.tenor, tenors))
@@ -67,6 +67,15 @@ class _Cells:
             return tenor
         self._notes.add("skipped tenors", skipped_tenor(self.spec.name, tenor))
         return None
+
+
+class _Day(NamedTuple):
+    """One index's day."""
+
+    key: tuple[str, date]
+    cells: _Cells
+    opening: datetime
+    cutoff: datetime
 
 
 def parse_quote_history(data: bytes, rulebook: Rulebook, roster: Roster) -> tuple[Submissions, list[str]]:
@@ -119,14 +128,16 @@ class _History:
         self._index = cache(lambda text: find_index(rulebook.latest, _trimmed(text)).name)
         self._rates_within = cache(lambda lowest, highest: curves.Spellings(self._rate))
         self._cells_by_spec: dict[int, _Cells] = {}
-        self._cells = lru_cache(_MOST_DAYS)(self._cells_on)
+        self._days = lru_cache(_MOST_DAYS)(self._new_day)
+        self._latest_days: dict[str, _Day] = {}
         self._first_rows: dict[date, int] = {}
         self._uncovered: dict[tuple[str, date], int] = {}
         """The first row of each index's day that no calendar covers."""
 
         # The submission that is being read: whose it is, where it starts, and its quotes so far.
         self._sender: tuple[datetime, str, str] | None = None
-        self._day, self._instant, self._row = ("", date.min), "", 0
+        self._day: _Day
+        self._instant, self._row = "", 0
         self._tenors: tuple[Tenor, ...] = ()
         self._rates: list[Rate] = []
 
@@ -155,7 +166,7 @@ class _History:
         return cursor
 
     def _take_curve(
-        self, row: int, instant: str, member: str, index: str, tenors: list[str], rates: list[str], _tail: str
+        self, row: int, instant: str, member: str, index: str, tenors: curves.Cells, rates: curves.Cells, _tail: str
     ) -> bool:
         """False if there may be anything to tell of its rows."""
         try:
@@ -224,29 +235,32 @@ class _History:
         if sender != self._sender:
             self._shelve_latest()
             self._sender, self._instant, self._tenors, self._rates = sender, instant, (), []
-            self._day = index, self._rulebook.day_of(index, received_at)
-        return self._cells(self._day)
+            day = self._latest_days.get(index)
+            if not (day and day.opening <= received_at < day.cutoff):  # finding the local day is slow
+                day = self._latest_days[index] = self._days(index, self._rulebook.day_of(index, received_at))
+            self._day = day
+        return self._day.cells
 
     def _shelve_latest(self) -> None:
         if self._sender and self._tenors:
-            self._shelf.add(self._day, (self._instant, self._sender[1], None, self._tenors), self._rates)
+            self._shelf.add(self._day.key, (self._instant, self._sender[1], None, self._tenors), self._rates)
 
-    def _cells_on(self, key: tuple[str, date]) -> _Cells:
+    def _new_day(self, index: str, day: date) -> _Day:
         """Days share what they have learnt of cells as long as their specification, or its range, is the same."""
-        spec = self._rulebook.spec_for(*key)
+        spec = self._rulebook.spec_for(index, day)
         if id(spec) not in self._cells_by_spec:
             rates = self._rates_within(spec.lowest_rate, spec.highest_rate)
             self._cells_by_spec[id(spec)] = _Cells(spec, rates, self.notes)
-        if FIRST_YEAR <= key[1].year <= LAST_YEAR:
-            self._first_rows.setdefault(key[1], self._row)
+        if FIRST_YEAR <= day.year <= LAST_YEAR:
+            self._first_rows.setdefault(day, self._row)
         else:
-            self._uncovered.setdefault(key, self._row)
-        return self._cells_by_spec[id(spec)]
+            self._uncovered.setdefault((index, day), self._row)
+        return _Day((index, day), self._cells_by_spec[id(spec)], *self._rulebook.window(index, day))
 
     def _rate(self, text: str) -> Rate:
         """An export's rates were checked when they were received."""
         rate = read_rate(text)
-        return rate if "recorded" in self._header.places else self._cells(self._day).spec.check_rate(rate)
+        return rate if "recorded" in self._header.places else self._day.cells.spec.check_rate(rate)
 
 
 def _check_years(first_rows: Mapping[date, int], uncovered: Mapping[tuple[str, date], int]) -> None:

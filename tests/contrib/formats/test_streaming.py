@@ -76,6 +76,7 @@ def outcome(read, *args):
 
 def shrink_buffers(patch, random):
     patch.setattr(curves, "BLOCK", random.choice([1, 100, 300, 10_000]))
+    patch.setattr(curves, "OFTEN", random.choice([1, 1, 2]))
     patch.setattr(shelf, "MOST_HELD", random.choice([1, 3, 100]))
     patch.setattr(scratch, "IN_MEMORY", random.choice([1, 10_000]))
 
