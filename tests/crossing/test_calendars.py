@@ -84,3 +84,11 @@ def test_closes_keep_local_time_while_only_one_city_has_changed_its_clocks(day, 
 )
 def test_a_quote_counts_for_the_business_day_in_the_indexs_own_zone(index, instant, day):
     assert Rulebook.of().counts_for(index, when(instant)) == day
+
+
+def test_the_holidays_between_two_days_are_the_weekdays_that_are_not_business_days():
+    calendar = Calendar("GBLO", {date(2016, 12, 27): False, date(2017, 1, 5): True, date(2017, 1, 7): True})
+    expected = date(2016, 12, 26), date(2017, 1, 2), date(2017, 1, 5)
+    assert calendar.holidays(date(2016, 12, 1), date(2017, 2, 1)) == expected
+    assert calendar.holidays(date(2016, 12, 26), date(2017, 1, 5)) == expected
+    assert calendar.holidays(date(1999, 12, 1), date(2000, 1, 31)) == (date(2000, 1, 3),)

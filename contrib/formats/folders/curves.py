@@ -85,9 +85,10 @@ class _Finder:
                 yield first, last, shared, usual[0], match.groups()[2:]
             else:
                 last = (self._any.match(block, first) or start).end()
-                cells = tuple(block[first + len(head) : last - len(tail)].replace(tail + head, ",").split(","))
-                self._count(index, cells[::2])
-                yield first, last, shared, cells[::2], cells[1::2]
+                cells = block[first + len(head) : last - len(tail)].replace(tail + head, ",").split(",")
+                tenors, rates = tuple(cells[::2]), tuple(cells[1::2])
+                self._count(index, tenors)
+                yield first, last, shared, tenors, rates
 
     def _count(self, index: str, tenors: Cells) -> None:
         if len(self._counts) == _MOST_COUNTED:

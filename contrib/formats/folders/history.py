@@ -55,7 +55,7 @@ class _Cells:
         """Less the tenors that the index lacks. None if one is repeated."""
         if tenors != self._texts:  # most curves have the tenors of the one before
             found = list(map(self.tenor, tenors))
-            layout = tuple(filter(None, found))
+            layout = tuple([tenor for tenor in found if tenor])
             if len(set(layout)) < len(layout):
                 return None
             self._texts, self._layout, self._kept = tenors, layout, list(map(bool, found))

@@ -135,7 +135,7 @@ def test_four_times_the_quotes_are_read_in_the_same_memory(tmp_path, monkeypatch
         assert len(submissions["UKRPI"][first]) == curves_a_day
         return most
 
-    peak(1)  # fills the caches
+    peak(200)  # fills the caches, and compiles the patterns
     assert peak(200) < 1.3 * peak(50)
 
 
