@@ -169,7 +169,10 @@ def list_requests(only_open: OnlyOpen = False, as_json: AsJson = False, as_csv: 
 @requests.command()
 def accept(id: str, reason: Reason, waive: Waive = False) -> None:
     """Accept a request or an appeal, or approve a colleague's proposal."""
-    act(route("requests", id, "acceptance"), reason=reason, **_if_asked(waive))
+    request = service().post(route("requests", id, "acceptance"), {"reason": reason} | _if_asked(waive))
+    fields(request)
+    if request["kind"] == "appeal":
+        say("A notice stands until a second person approves its rescission: see `crossing requests list --open`.")
 
 
 @requests.command()

@@ -27,7 +27,8 @@ def act(where: str, method: str = "POST", /, **body: object) -> None:
 
 def loaded(result: Mapping[str, Any]) -> None:
     verb = "Would store" if result.get("dry_run") else "Stored"
-    say(f"{verb} {result['stored']} rows; {result['unchanged']} were already there.")
+    if result["stored"] or result["unchanged"] or not result.get("requests"):
+        say(f"{verb} {result['stored']} rows; {result['unchanged']} were already there.")
     say(*(f"  {line}" for line in result.get("changes", ())))
     if entry := result.get("entry"):
         say(f"This is entry {entry} on the record.")

@@ -89,6 +89,11 @@ async def test_a_crossing_is_seen_and_settled_by_command(run, world, tmp_path):
         f"requests accept {first_id(await run(f'notices rescind {notice} --reason Kind'))} --reason Yes", "second"
     )
     assert "status: rescinded" in await run(f"notices show {notice}")
+    second = (await world.items("notices", "CEDAR"))[-1]["id"]
+    appeal = first_id(await run(f"notices appeal {second} --reason Outage", "CEDAR compliance"))
+    assert "stands until a second person approves" in await run(f"requests accept {appeal} --reason Yes")
+    flood = await run("declarations file force_majeure --start 2016-02-03 --reason Flood", "CEDAR compliance")
+    assert flood.startswith("Waiting for the clearing house")
 
     (tmp_path / "ticket.pdf").write_text("signed")
     assert "status: waiting" in await run(f"crossings waive {trade} --reason Maybe")
