@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import TextIO
 
@@ -74,9 +75,9 @@ async def _write_history(db: Connection, folder: Path) -> None:
         for index, day, rates, reason, _, entry in await restatements(db):
             write_rows(file, ((day, index, format_tenor(t), format_rate(r), reason, entry) for t, r in rates.items()))
     # A quote has no entry: its stamp alone says which close it is in.
+    spelt = lru_cache(maxsize=1 << 15)(format_rate)
     with _table(folder, "quotes.csv") as file:
         async for received_at, member, index, tenors, rates, group in history.quotes(db):
             sent, owner = to_csv((received_at, member, index), ()).rstrip("\r\n"), to_csv(("", group), ())
-            file.writelines(
-                f"{sent},{format_tenor(t)},{format_rate(r)},{owner}" for t, r in zip(tenors, rates, strict=True)
-            )
+            lines = [f"{sent},{format_tenor(t)},{spelt(r)},{owner}" for t, r in zip(tenors, rates, strict=True)]
+            file.write("".join(lines))

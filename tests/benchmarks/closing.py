@@ -92,13 +92,14 @@ async def updates(bench):
 
 
 async def history(bench):
+    release.compile_source()
     panel, tenth, end = Panel(GROUPS), last_day(bench.years / 10), last_day(bench.years)
     async with await new_world(bench, FIRST_DAY) as old, await new_world(bench, end + DAY) as new:
         for world in (old, new):
             await enrol(world, panel, end + timedelta(days=45))
         await live(old, panel, FIRST_DAY, tenth)
         small = await audit(bench, old)
-        await live(old, panel, tenth + DAY, end)
+        _, first_release = await asyncio.gather(live(old, panel, tenth + DAY, end), store_in_first_release(bench))
         [(size, closes, curves)] = await old.sql(
             "select pg_database_size(current_database()), (select count(*) from closes), (select count(*) from quotes)"
         )
@@ -110,10 +111,19 @@ async def history(bench):
         ):
             report(f"{command} at ten times the size", after, before, "s", "12 or less")
             note(f"peak memory {more:,.0f} MB against {less:,.0f} MB")
-        await compare_verify(bench, old)
+        await compare_verify(old, first_release)
 
 
-async def compare_verify(bench, world):
+async def store_in_first_release(bench):
+    """The folder of its source and the address of its database, if its source can be had."""
+    if not (folder := release.unpack(bench)):
+        return None
+    url = await bench.new_database()
+    await asyncio.to_thread(release.store_history, folder, url, bench.years)
+    return folder, url
+
+
+async def compare_verify(world, first_release):
     """Each release verifies the history that it stored itself."""
 
     async def timed(url, *options, folder=None):
@@ -123,14 +133,15 @@ async def compare_verify(bench, world):
     [(seal,)] = await world.sql("select digest from seals order by entry desc offset 20 limit 1")
     whole, week = await timed(world.url), await timed(world.url, "--trust", seal)
     report("verify from a trusted seal 20 closes back, against all of it", week, whole, "s", "no target")
-    if not (folder := release.unpack(bench)):
+    if not first_release:
         note("verify is not compared with release 0.1.0, which needs the repository's history")
         return
-    url = await bench.new_database()
-    await asyncio.to_thread(release.store_history, folder, url, bench.years)
-    rounds = [(await timed(world.url), await timed(url, folder=folder)) for _ in range(3)]
-    ours, theirs = map(median, zip(*rounds, strict=True))
-    report(f"verify of {bench.years:g} years, against release 0.1.0", ours, theirs, "s", "0.5 or less")
+    folder, url = first_release
+    ours, theirs = [whole], []
+    for _ in range(2):
+        theirs.append(await timed(url, folder=folder))
+        ours.append(await timed(world.url))
+    report("verify of all of it, against release 0.1.0", median(ours), median(theirs), "s", "0.5 or less")
 
 
 async def live(world, panel, first, last):

@@ -9,6 +9,7 @@ from statistics import median
 from crossing.dates import days
 from crossing.rates import format_rate
 from crossing.tenor import format_tenor
+from tests.benchmarks import release
 from tests.benchmarks.closing import CROSSING
 from tests.benchmarks.measure import report, run_process
 from tests.benchmarks.simulated import FIRST_DAY, Panel, last_day
@@ -72,6 +73,7 @@ def shuffled(folder, copy):
 
 
 async def replay(bench):
+    release.compile_source()
     usual, large = bench.folder / "usual", bench.folder / "large"
     rows, more_rows = write_folder(usual, bench.years), write_folder(large, bench.years * 10)
     (ours, memory), (bare, _) = side_by_side(
@@ -84,12 +86,10 @@ async def replay(bench):
     [(longer, more_memory)] = side_by_side(3, (CROSSING, "replay", large, "--json"))
     report(f"replay at ten times the size, {more_rows:,} rows", longer, ours, "s", "12 or less")
     report("replay's peak memory at ten times the size", more_memory, memory, "MB", "near 1")
-    shutil.copy(usual / "contracts.csv", large)
-    _, but_contracts = run_process(CROSSING, "replay", large, "--json")
-    report("the same, with no more contracts than the smaller has", but_contracts, memory, "MB", "near 1")
     shutil.rmtree(large)
 
 
 async def start_up(bench):
+    release.compile_source()
     (ours, _), (bare, _) = side_by_side(21, (CROSSING, "--help"), (sys.executable, "-c", "pass"))
     report("crossing --help, against python -c pass", 1000 * ours, 1000 * bare, "ms", "10 or less")

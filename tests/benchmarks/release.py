@@ -8,6 +8,7 @@ import tarfile
 from pathlib import Path
 
 COMMIT = "a64bc5b"
+ROOT = Path(__file__).parents[2]
 
 _STORE_HISTORY = """
 import sys, uvloop
@@ -24,15 +25,22 @@ uvloop.run(main(*sys.argv[1:]))
 """
 
 
+def compile_source(root=ROOT):
+    """As installing it does. Where Python may not write bytecode, each timed command would compile it again."""
+    for package in ("contrib", "crossing"):
+        compileall.compile_dir(root / package, quiet=1)
+
+
 def unpack(bench):
     """The folder of its source, or None if this copy of the project has no history."""
     folder = bench.folder / "0.1.0"
     if not folder.exists():
-        done = subprocess.run(["git", "archive", COMMIT], cwd=Path(__file__).parents[2], capture_output=True)
+        done = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
         if done.returncode:
             return None
         with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
             archive.extractall(folder, filter="data")
+        compile_source(folder)
         compileall.compile_dir(folder, quiet=1)
     return folder
 
