@@ -1,11 +1,14 @@
 """Room on disk for what would not fit in memory."""
 
 import pickle
+import struct
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, MutableMapping
 from contextlib import suppress
+from datetime import date
 from typing import IO, Generic, TypeAlias, TypeVar
 
 from contrib.errors import Failure
@@ -13,13 +16,14 @@ from contrib.errors import Failure
 T = TypeVar("T")
 
 Place: TypeAlias = int
-"""An offset and a size, as one number, since there is one to hold for every day."""
-_SIZES = 1 << 32
+"""The offset of a piece, which is never 0. Its size is written before it."""
+_SIZE = struct.Struct("Q")
 
 IN_MEMORY = 1 << 20
 """So many bytes are written together. Until then, no file is made."""
 BATCH = 4096
 """So many of a spool's items are put away together."""
+_PAGE = 256
 
 
 class Scratch:
@@ -32,19 +36,20 @@ class Scratch:
 
     def put(self, content: bytes) -> Place:
         with self._lock:
-            start = self._written + len(self._unwritten)
+            self._unwritten += _SIZE.pack(len(content))
+            place = self._written + len(self._unwritten)
             self._unwritten += content
             if len(self._unwritten) > IN_MEMORY:
                 self._write()
-        return start * _SIZES + len(content)
+        return place
 
     def get(self, place: Place) -> bytes:
-        start, size = divmod(place, _SIZES)
         with self._lock:
-            if self._file and start < self._written:
-                self._file.seek(start)
-                return self._file.read(size)
-            start -= self._written
+            if self._file and place <= self._written:
+                self._file.seek(place - _SIZE.size)
+                return self._file.read(*_SIZE.unpack(self._file.read(_SIZE.size)))
+            start = place - self._written
+            [size] = _SIZE.unpack_from(self._unwritten, start - _SIZE.size)
             return bytes(self._unwritten[start : start + size])
 
     def _write(self) -> None:
@@ -60,6 +65,37 @@ class Scratch:
             raise Failure(f"a temporary file could not be written: {error.strerror}: {advice}") from None
         self._written += len(self._unwritten)
         self._unwritten.clear()
+
+
+class DailyPlaces(MutableMapping[date, Place]):
+    """In order of days. A year of them takes 3 kB, where a dictionary would take ten times that."""
+
+    def __init__(self) -> None:
+        self._pages: dict[int, array[Place]] = {}
+
+    def __getitem__(self, day: date) -> Place:
+        page, line = divmod(day.toordinal(), _PAGE)
+        if page in self._pages and (place := self._pages[page][line]):
+            return place
+        raise KeyError(day)
+
+    def __setitem__(self, day: date, place: Place) -> None:
+        page, line = divmod(day.toordinal(), _PAGE)
+        if page not in self._pages:
+            self._pages[page] = array("Q", [0] * _PAGE)
+        self._pages[page][line] = place
+
+    def __delitem__(self, day: date) -> None:
+        if day not in self:
+            raise KeyError(day)
+        self[day] = 0
+
+    def __iter__(self) -> Iterator[date]:
+        for page, places in sorted(self._pages.items()):
+            yield from (date.fromordinal(page * _PAGE + line) for line, place in enumerate(places) if place)
+
+    def __len__(self) -> int:
+        return sum(_PAGE - places.count(0) for places in self._pages.values())
 
 
 class Spool(Generic[T]):

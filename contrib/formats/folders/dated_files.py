@@ -1,6 +1,7 @@
 """The files that an export adds to a replay folder, which say what was known when."""
 
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 from contrib.formats.files import read_bytes
@@ -43,12 +44,13 @@ def read_holidays(data: bytes) -> tuple[HolidayChange, ...]:
 
 def read_schedule(data: bytes, specification: Specification) -> dict[str, list[Step]]:
     schedule: dict[str, list[Step]] = {}
+    days = cache(lambda text: tuple(map(day, text.split())))  # weeks of closes have the same holidays
 
     def step(index: str, kind: str, when: str, as_of: str, members_as_of: str, holidays: str) -> tuple[str, Step]:
         is_panel = one_of(kind, ("panel", "close")) == "panel"
         if one_of(index, specification) not in schedule and not is_panel:
             raise Invalid(f"{index}'s first step must be a panel")
-        basis = Basis(entry_number(members_as_of), tuple(map(day, holidays.split()))) if members_as_of else None
+        basis = Basis(entry_number(members_as_of), days(holidays)) if members_as_of else None
         return index, Step(is_panel, day(when), entry_number(as_of), basis)
 
     for index, each in read_strictly(data, SCHEDULE_COLUMNS, step, BASIS_COLUMNS):

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from functools import partial
 from typing import TypeAlias
 
-from contrib.formats.scratch import Place, Scratch
+from contrib.formats.scratch import DailyPlaces, Scratch
 from crossing.rates import Rate
 from crossing.snap import Submission
 from crossing.tenor import Tenor
@@ -48,7 +48,8 @@ class Shelf:
 
     def __init__(self, read_instant: Callable[[str], datetime]) -> None:
         self._read_instant, self._scratch = read_instant, Scratch()
-        self._places: dict[str, dict[date, tuple[Place, ...]]] = {}
+        self._places: defaultdict[str, DailyPlaces] = defaultdict(DailyPlaces)
+        """Of each day's last piece. Each piece has the place of the one before it, or 0."""
         self._held: defaultdict[tuple[str, date], tuple[list[Label], list[Rate]]] = defaultdict(lambda: ([], []))
         self._count, self._most = 0, MOST_HELD
 
@@ -65,21 +66,24 @@ class Shelf:
         return {index: Days(days, partial(self._fetch, index)) for index, days in self._places.items()}
 
     def _put_away(self) -> None:
-        if sum(day in self._places.get(index, ()) for index, day in self._held) > _OUT_OF_ORDER:
-            self._most = min(8 * self._most, _MOST_OUT_OF_ORDER)
+        come_again = 0
         for (index, day), (labels, rates) in self._held.items():
-            packed = marshal.dumps((labels, struct.pack(f"{len(rates)}q", *rates)))
-            places = self._places.setdefault(index, {})
-            places[day] = (*places.get(day, ()), self._scratch.put(packed))
+            before = self._places[index].get(day, 0)
+            piece = marshal.dumps((before, labels, struct.pack(f"{len(rates)}q", *rates)))
+            self._places[index][day] = self._scratch.put(piece)
+            come_again += bool(before)
+        if come_again > _OUT_OF_ORDER:
+            self._most = min(8 * self._most, _MOST_OUT_OF_ORDER)
         self._held.clear()
         self._count = 0
 
     def _fetch(self, index: str, day: date) -> list[Submission]:
         submissions: list[Submission] = []
-        for place in self._places[index][day]:
-            labels, packed = marshal.loads(self._scratch.get(place))
+        place = self._places[index][day]
+        while place:
+            place, labels, packed = marshal.loads(self._scratch.get(place))
             rates = iter(memoryview(packed).cast("q").tolist())  # each submission takes as many as it has tenors
-            submissions += [
+            submissions[:0] = [
                 _submission((self._read_instant(sent), member, dict(zip(tenors, rates)), group))  # noqa: B905
                 for sent, member, group, tenors in labels
             ]

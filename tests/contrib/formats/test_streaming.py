@@ -158,3 +158,12 @@ def test_a_temporary_folder_that_cannot_be_written_is_named_as_the_cause(tmp_pat
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
     with pytest.raises(Failure, match=r"a temporary file could not be written: No such file.*set TMPDIR"):
         scratch.Scratch().put(b"quotes")
+
+
+def test_places_come_back_by_day_and_in_order_of_days():
+    places, expected = scratch.DailyPlaces(), {date.min: 8, date(2016, 2, 29): 2**40, date.max: 9}
+    places.update({date(2016, 3, 1): 5} | dict(reversed(expected.items())))
+    del places[date(2016, 3, 1)]
+    assert list(places.items()) == list(expected.items())
+    assert len(places) == 3
+    assert date(2016, 3, 1) not in places
