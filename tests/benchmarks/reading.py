@@ -18,7 +18,7 @@ async def time_reads(world, group, index):
     for role in ROLES[1:]:
         await world.issue(role, role, f"{group}-LDN")
     day = (await world.get(f"prices/{index}", order="newest", limit=1))["items"][0]["date"]
-    parts = {"index": index, "date": day, "quarter": quarter_of(date.fromisoformat(day))}
+    parts = {"index": index, "date": day, "quarter": quarter_of(date.fromisoformat(day)), "number": 1}
     paths = {route.path: route.operation.roles for route in ROUTES if route.method == "GET"}
     paths |= {page.path: page.roles for page in PAGES}
     before, times = await rows_scanned(world), {}
