@@ -68,6 +68,7 @@ def fund(
     from contrib.formats.values.fields import Ids
     from contrib.views.defaults import fund_view
     from crossing.clearing.fund import FundTerms, size_fund
+    from crossing.clearing.fund_slips import odd_stress_losses
     from crossing.rulebook import Rulebook
 
     rulebook = read_spec_file(spec, Rulebook.of()) if spec else Rulebook.of()
@@ -82,27 +83,35 @@ def fund(
         rested_on = _previous_values(previous or [], {row.fund for row in losses})
     with at(str(file)):
         view = fund_view(size_fund(losses, on, joining, rested_on, rulebook.section(FundTerms, on)))
+    for doubt in odd_stress_losses(losses, on, joining):
+        tell(f"Warning: {doubt}")
     (print_json if as_json else _show_fund)(view)
 
 
 def _write_input(path: Path, defaulter: str, day: date) -> None:
+    from contrib.cli.valuing import tell_left_out
     from contrib.formats.clearing.folder import ClearingFolder
     from contrib.formats.values.fields import Ids
     from contrib.views.defaults import blank_drill
     from crossing.clearing.book_risk import worst_case_losses
 
     folder = ClearingFolder(path)
-    members = sorted(filter(folder.roster.is_active, folder.roster.members))
     known = Ids("member", folder.roster.members)
     with at("--defaulter"):
         defaulter = known.find(defaulter)
     inputs = folder.inputs(day)
     warn(folder.notes)
-    left_out = [f"contracts with {why} add no risk: {len(ids):,}" for why, ids in inputs.book.left_out().items()]
-    for doubt in (*folder.doubts, *left_out):
+    for doubt in folder.doubts:
         tell(f"Warning: {doubt}")
+    tell_left_out(inputs.book)
     with at(str(path)):
-        blank = blank_drill(defaulter, day, members, worst_case_losses(inputs, day))
+        losses = worst_case_losses(inputs, day)
+    staying = set(filter(folder.roster.is_active, folder.roster.members))
+    members = staying | {account.member for _, account in losses}
+    for member in sorted(folder.roster.members.keys() - staying - {defaulter}):
+        verdict = "but is listed, as it has open swaps" if member in members else "and has no swaps, so is left out"
+        tell(f"Note: {member} has resigned {verdict}.")
+    blank = blank_drill(defaulter, day, sorted(members), losses)
     if not blank["portfolios"]:
         raise Invalid(f"{path}: {defaulter} has no contract with an NPV on {day}")
     print(json.dumps(blank, indent=2))

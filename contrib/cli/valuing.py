@@ -59,7 +59,7 @@ def value(path: Path, spec: Path | None, first: date, last: date, form: str, wor
     views = [statement_view(statement) for day in days for statement in day.statements]
     missing = [each for day in days for each in day.missing]
     workings = list(_workings(folder.issued, inputs, days)) if working else []
-    _tell_left_out(inputs.book)
+    tell_left_out(inputs.book)
     if form == "json":
         shown = [{**view, "working": own} for view, own in zip(views, workings, strict=True)] if working else views
         left_out = int((~inputs.book.valued).sum())
@@ -185,7 +185,7 @@ def _check_members(folder: ClearingFolder, settled_to_market: Iterable[str]) -> 
             tell(f"Warning: the specification's settled_to_market names {quoted(member)}, which is not a member")
 
 
-def _tell_left_out(book: Book) -> None:
+def tell_left_out(book: Book) -> None:
     reasons: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for why, ids in book.left_out().items():
         reasons[tuple(ids)].append(why)

@@ -88,12 +88,13 @@ def size_fund(
     previous: Mapping[str, Decimal] | None = None,
     terms: FundTerms | None = None,
 ) -> dict[str, SubFund]:
-    """Each sub-fund as determined on a day, from at most one loss for each date, sub-fund, scenario and member.
+    """Each sub-fund as determined on a day. A repeated loss counts once, and two that differ are refused.
 
     `previous` has, for any sub-fund, the Combined Loss Value that its last determination rested on.
     """
     terms, previous = terms or FundTerms(), previous or {}
-    periods = _reference_periods(losses, on, terms.days)
+    new = [new] if isinstance(new, str) else new
+    periods = _reference_periods(_once_each(losses), on, terms.days)
     if unknown := [name for name in previous if name not in periods]:
         raise Invalid(f"there is no sub-fund {quoted(unknown[0])}: the sub-funds are {', '.join(periods)}")
     members = {row.member for period in periods.values() for rows in period for row in rows}.union(new)
@@ -101,6 +102,17 @@ def size_fund(
         name: _sub_fund(period, sorted(members), set(new), previous.get(name), terms)
         for name, period in periods.items()
     }
+
+
+def _once_each(losses: Iterable[StressLoss]) -> Iterable[StressLoss]:
+    found: dict[tuple[date, str, str, str], StressLoss] = {}
+    for row in losses:
+        if found.setdefault(row[:4], row) != row:
+            raise Invalid(
+                f"{quoted(row.member)} has two losses on {row.day} in {quoted(row.fund)}, for the scenario "
+                f"{quoted(row.scenario)}: give house and clients together"
+            )
+    return found.values()
 
 
 def _reference_periods(losses: Iterable[StressLoss], on: date, days: int) -> dict[str, list[list[StressLoss]]]:

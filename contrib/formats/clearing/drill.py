@@ -20,6 +20,7 @@ _Rates: TypeAlias = Mapping[str, Fraction] | None
 """Where risks are in their types' own currencies: what one unit of each is worth in the fund's."""
 
 _TYPE = re.compile(r"([a-z]{3}) (inflation|rates)", re.IGNORECASE | re.ASCII)
+_BLANK = "is still to be filled in"
 _LARGEST = 10**18
 _MOST_DECIMALS = 30
 
@@ -43,6 +44,9 @@ def read_default(data: bytes) -> Default:
                 problems.add(f"{key}, item {number}{known_as}", error)
         return found
 
+    for key in ("defaulter_resources", "house_resources"):
+        if top[key] is None:
+            problems.add(key, _BLANK)
     portfolios, members = each("portfolios", "id", _portfolio), each("members", "member", _survivor)
     problems.raise_any()
     return Default(
@@ -52,6 +56,7 @@ def read_default(data: bytes) -> Default:
 
 def _portfolio(given: Any, rates: _Rates) -> Portfolio:
     item = _object(given, "id type risk loss bids", ("winner", "note"))
+    _refuse_blanks(item, "risk", "loss")
     bids = []
     for number, bid in enumerate(_field(item, "bids", _list), 1):
         with at(f"bid {number}"):
@@ -68,6 +73,7 @@ def _portfolio(given: Any, rates: _Rates) -> Portfolio:
 
 def _survivor(given: Any, rates: _Rates) -> Survivor:
     item = _object(given, "member contribution unfunded risk", ("note",))
+    _refuse_blanks(item, "contribution", "unfunded")
     return Survivor(
         _id(item, "member"),
         _field(item, "contribution", _amount),
@@ -111,10 +117,16 @@ def _object(given: Any, required: str, optional: Collection[str]) -> Mapping[str
     return given
 
 
+def _refuse_blanks(item: Mapping[str, Any], *keys: str) -> None:
+    """All at once, since an input that was written from a book has many."""
+    if blanks := [f"{key}: {_BLANK}" for key in keys if item[key] is None]:
+        raise Invalid(*blanks)
+
+
 def _field(item: Mapping[str, Any], key: str, read: Callable[[Any], T]) -> T:
     with at(key):
         if item[key] is None:
-            raise Invalid("is still to be filled in")
+            raise Invalid(_BLANK)
         return read(item[key])
 
 

@@ -1,6 +1,6 @@
 """A folder's FX forwards: those that are registered, and their statements."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import TypeVar
 
@@ -10,7 +10,7 @@ from contrib.formats.clearing.loaded import Loaded
 from contrib.formats.notes import Notes
 from contrib.formats.records.parsed import Parsed
 from crossing.clearing.forward_margin import margin_forwards
-from crossing.clearing.forward_slips import odd_forward_rates
+from crossing.clearing.forward_slips import odd_forward_rates, odd_market_rates, odd_valuation_dates
 from crossing.clearing.forward_terms import CURRENCY, ForwardTerms
 from crossing.clearing.forwards import Registration, register_forwards
 from crossing.clearing.fx_market import FxMarket
@@ -28,7 +28,9 @@ def read_registration(folder: ClearingFolder) -> Registration:
 
 def forward_days(folder: ClearingFolder, registration: Registration, first: date, last: date) -> Iterator[StatementDay]:
     market = _read_market(folder, registration)
+    replaced = folder.rulebook.section(ForwardTerms, date.max).replacements
     folder.doubts += _rate_doubts(registration, market)
+    folder.doubts += _some("market rates", odd_market_rates(registration.registered, market, replaced))
     money = folder.money(sorted({CURRENCY, *(spec.currency for spec in folder.rulebook.latest.values())}))
     return margin_forwards(registration.registered, market, money, first, last, folder.rulebook)
 
@@ -43,9 +45,16 @@ def rate_doubts(folder: ClearingFolder, registration: Registration) -> list[str]
 
 
 def _rate_doubts(registration: Registration, market: FxMarket) -> list[str]:
+    registered = registration.registered
+    rates = _some("forward rates", odd_forward_rates(registered, market))
+    return rates + _some("valuation dates", odd_valuation_dates(registered))
+
+
+def _some(what: str, doubts: Iterable[str]) -> list[str]:
+    """The first few, and a count of the rest."""
     notes = Notes()
-    for doubt in odd_forward_rates(registration.registered, market):
-        notes.add("forward rates that look wrong", doubt)
+    for doubt in doubts:
+        notes.add(f"{what} that look wrong", doubt)
     return list(notes)
 
 

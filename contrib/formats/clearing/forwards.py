@@ -27,7 +27,7 @@ _FORWARDS = (
     "contract_id member account pair submitted_at side notional forward_rate valuation_date settlement_date "
     "client? package?"
 )
-_SIDES: dict[str, Literal["buy", "sell"]] = {"buy": "buy", "sell": "sell"}
+_SIDES: dict[str, Literal["buy", "sell"]] = {"buy": "buy", "b": "buy", "sell": "sell", "s": "sell"}
 _TENORS = {name.lower(): tenor for name, tenor in TENORS.items()} | {"1week": TENORS["1W"], "sw": TENORS["1W"]}
 _PAIR = re.compile(r"([a-z]{3})([a-z]{3})")
 _SMALLEST_RATE, _LARGEST_RATE = Decimal("1e-9"), Decimal("1e9")

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from contrib.formats.records.columns import Records
-from contrib.formats.values.amounts import Notionals, Wording
+from contrib.formats.values.amounts import Notionals, Wording, qualifies_amounts
 from crossing.errors import Invalid, quoted
 
 _LARGEST = 10**15
@@ -15,8 +15,11 @@ class Money:
     def __init__(self, records: Records, column: str, currency: str) -> None:
         self._records, self._column, self._currency = records, column, currency
         cells = (_signed(cell) for cell in records.values(column) if not cell.isdigit())
-        wording = Wording(column, "it must be", "the amounts a scale: write them in full, and remove the row")
+        wording = Wording(
+            column, f"the {column} must be", "the amounts a scale: write them in full, and remove the row"
+        )
         self._amounts = Notionals(cells, records.headings.get(column), records.separator, wording)
+        self._qualifiers = records.ignored(qualifies_amounts)
 
     def read(self, text: str) -> Decimal:
         if not text:
@@ -24,6 +27,8 @@ class Money:
         amount = self._amounts.read(_signed(text), self._currency)
         if abs(amount) >= _LARGEST:
             raise Invalid(f"{self._column}: {quoted(text)} is too large")
+        for heading, cell in self._records.beside(self._qualifiers) if self._qualifiers else ():
+            self._amounts.check_beside(text, heading, cell, self._currency)
         return amount
 
     def check_titles(self) -> None:

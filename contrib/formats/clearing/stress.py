@@ -1,5 +1,6 @@
 """The table of stress losses, from which the default fund is sized."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 
@@ -14,6 +15,8 @@ from contrib.formats.values.fields import Ids, read_name
 from crossing.clearing.fund import StressLoss
 from crossing.errors import Invalid, at, quoted
 
+_TOTAL = re.compile(r"(.* |sub-?|grand)?(totals?|sum)|total (of|for) .*|all (members|funds|scenarios)", re.IGNORECASE)
+
 
 @in_bulk()
 def parse_stress_losses(source: Source) -> Parsed[StressLoss]:
@@ -22,6 +25,7 @@ def parse_stress_losses(source: Source) -> Parsed[StressLoss]:
     funds, members = (cache(Ids(what, (), records.tell).admit) for what in ("fund", "member"))
     scenarios = cache(_scenario_reader(records))
     losses, margins = Money(records, "loss", "USD"), Money(records, "margin", "USD")
+    is_total = cache(_TOTAL.fullmatch)
     seen = Repeats[StressLoss](
         records, "date, fund, scenario and member", "give house and clients together, in one row"
     )
@@ -30,6 +34,8 @@ def parse_stress_losses(source: Source) -> Parsed[StressLoss]:
         row = StressLoss(
             days(day), funds(fund), scenarios(scenario), members(member), losses.read(loss), margins.read(margin)
         )
+        if name := next(filter(is_total, row[1:4]), None):
+            raise Invalid(f"{quoted(name)} looks like a total, which would count its losses twice: remove or rename it")
         if row.margin < 0:
             raise Invalid(f"margin {quoted(margin)} must not be negative")
         seen.add(row[:4], row)

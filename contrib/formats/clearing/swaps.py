@@ -38,7 +38,6 @@ COLUMNS = columns_named(
             "effective": "effectivedate effectiveon start startdate",
             "fixed_rate": "fixed rate coupon strike fixedlegrate",
             "side": "payreceive payrec direction fixedleg fixedside payreceivefixed",
-            "client": "clientid clientcode clientname customer",
             "terminated_on": "terminated terminateddate terminatedat earlytermination earlyterminationdate",
         }
     ),

@@ -108,7 +108,7 @@ def small_rate_warnings(submissions: Mapping[str, Mapping[date, Sequence[Submiss
     """A replay has no earlier close by which to tell whether rates near zero are real."""
     for index, days in submissions.items():
         rates = (rate for day in days.values() for each in day for rate in each.rates.values())
-        if days and all(abs(rate) < SMALL for rate in rates):
+        if any(days.values()) and all(abs(rate) < SMALL for rate in rates):
             yield (
                 f"every {index} quote is under 0.25, and was read as percent: "
                 "if the rates are decimals, write 3.5 for 0.035"

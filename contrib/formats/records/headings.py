@@ -23,7 +23,7 @@ _OTHER_HEADINGS = {
     "notional": "notionalamount nominal nominalamount principal notionalvalue | amount",
     "maturity": "maturitydate | terminationdate matures matureson | end enddate expiry expirydate",
     "package": "packageid | packageref packagereference",
-    "date": "day",
+    "date": "day | cobdate businessdate asofdate",
     "tenor": "term",
     "rate": "ratepercent ratepct mid",
     "received_at": "received receivedtime | timestamp",
@@ -31,8 +31,21 @@ _OTHER_HEADINGS = {
     "end": "enddate | until untildate to todate dateto ends endson through validto validuntil effectiveto lastday "
     "expiry expires expirydate",
     "reason": "justification grounds explanation",
+    "client": "| clientid clientcode clientname customer customerid customername",
+    "side": "| buysell direction",
+    "pair": "currencypair ccypair",
+    "submitted_at": "submitted submittedtime submissiontime",
+    "forward_rate": "fwdrate | contractrate dealrate rate",
+    "valuation_date": "fixingdate",
+    "settlement_date": "settledate | valuedate",
+    "source": "fixingsource settlementrateoption",
+    "fund": "subfund",
+    "scenario": "stressscenario scenarioname scenarioid",
+    "loss": "stressloss",
+    "margin": "initialmargin im",
 }
 """As `name_of` spells them. Those before a bar are preferred to those after it."""
+_AMOUNTS = ("notional", "loss", "margin")
 _HINT = re.compile(r"[(\[] ?(optional|required|inclusive|utc|iso|h/c|scm/fcm|[dmy]+([-/.][dmy]+){2}) ?[)\]]", re.I)
 
 _SIGNS = {
@@ -41,6 +54,7 @@ _SIGNS = {
     "notional": r"notional\w*|nominal|ntl|principal|amount|amt|size|face|qty|quantity|volume|montant|betrag",
     "maturity": r"mat|matur\w+|expir\w+|termination|end|ends|until|echeance|falligkeit",
     "package": r"packages?|pkg",
+    "client": r"clients?|customers?",
     "end": r"end|ends|ending|ended|until|till?|thru|through|expir\w+|finish\w*|stop|duration|days|bis|fin|ende",
     "reason": r"reasons?",
 }
@@ -55,12 +69,12 @@ _WORDS_ONLY = re.compile(r"(comment|note|remark|reason|desc|source|status|desk|t
 
 
 def key_of(heading: str) -> str:
-    """What a heading says, without a hint such as `(optional)`, or a notional's currency and scale."""
+    """What a heading says, without a hint such as `(optional)`, or an amount's currency and scale."""
     if len(heading) > _LONGEST:
         return heading
     key = name_of(_HINT.sub("", heading))
     bare = heading_unit(heading)[0]
-    return bare if any(bare in keys for keys in keys_for("notional")) else key
+    return bare if any(bare in keys for column in _AMOUNTS for keys in keys_for(column)) else key
 
 
 @cache

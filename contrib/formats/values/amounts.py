@@ -24,6 +24,7 @@ _SCALES = {
 }
 _SIGNS = {"£": "GBP", "€": "EUR", "US$": "USD", "$": "USD"}
 _CURRENCY = re.compile(r"US\$|[£€$]|GBP|EUR|USD|CHF|JPY|CAD|AUD|SEK", re.IGNORECASE)
+_ISO_CODE = re.compile("[A-Z]{3}")
 _SCALED = re.compile(r"(.*[\d.]) ?([a-z]+)\.?", re.IGNORECASE)
 _SCALE_IN_PROSE = re.compile(
     r"(\bin |\()([a-z]{3} )?(millions?|thousands|billions?|mm|mn|bn|'?000s?)\b(?![/-])"
@@ -87,12 +88,15 @@ class Notionals:
     def check_beside(self, text: str, heading: str, cell: str, currency: str) -> None:
         """Refuse a notional to which another cell of its row gives another currency or scale."""
         _, power, currencies = heading_unit(cell)
+        if not power and _ISO_CODE.fullmatch(cell):
+            currencies.add(cell)
         if others := currencies - {currency}:
             raise Invalid(f"{quoted(heading)} is {min(others)}, but {self._wording.must_be} in {currency}")
         if power and power != (_parts(text)[1] or self._power):
+            column = self._wording.column
             raise Invalid(
-                f"{quoted(cell)} under {quoted(heading)} gives the notional a scale: "
-                "put it in the notional's cell, like 10m, or in its heading, like Notional (mm)"
+                f"{quoted(cell)} under {quoted(heading)} gives the {column} a scale: "
+                f"put it in the {column}'s cell, like 10m, or in its heading, like {column.title()} (mm)"
             )
 
     def check_against(self, prose: Mapping[int, str]) -> None:

@@ -89,7 +89,7 @@ def test_the_fund_shows_its_day_and_scenario_and_tells_what_it_ignored(saved):
         (STRESS + "2018-01-30,NDF,Black Monday,B,7,0", "", "given: row 62: row 61 has the same date, fund, scenario"),
         (STRESS + "2018-02-30,NDF,X,B,7,0", "", "given: row 62: date: '2018-02-30' is not a date"),
         (STRESS + "2018-01-30,NDF,X,B,lots,0", "", "given: row 62: loss: 'lots' is not a number"),
-        (STRESS + "2018-01-30,NDF,X,B,€7,0", "", "given: row 62: loss: '€7' is in EUR, but it must be in USD"),
+        (STRESS + "2018-01-30,NDF,X,B,€7,0", "", "given: row 62: loss: '€7' is in EUR, but the loss must be in USD"),
         (STRESS + "2018-01-30,NDF,X,B,7,-1", "", "given: row 62: margin '-1' must not be negative"),
         (STRESS + "2018-01-30,NFD,X,B,7,0", "", "given: the sub-fund 'NFD' needs 30 dates"),
         ("Losses in millions\n" + STRESS, "", "given: row 1: 'Losses in millions' may give the amounts a scale: write"),
@@ -118,8 +118,17 @@ def test_a_drills_input_is_written_from_a_book_and_runs_once_it_is_filled_in(sha
     assert {
         (each["member"], kind, ()): Decimal(risk) for each in blank["members"] for kind, risk in each["risk"].items()
     } == {key: risk for key, risk in risks.items() if key[0] != "ALDER"}
-    with pytest.raises(Invalid, match="is still to be filled in"):
-        run("drill", saved(text))
+    with pytest.raises(Invalid) as refused:
+        run(
+            "drill",
+            saved(
+                text.replace('"GBP": null', '"GBP": 1')
+                .replace('"EUR": null', '"EUR": 1')
+                .replace('"USD": null', '"USD": 1')
+            ),
+        )
+    for key in ("house_resources", "loss", "unfunded"):
+        assert f"{key}: is still to be filled in" in str(refused.value)
     filled = text.replace("null", "1").replace("[]", '[{"member": "BIRCH", "bid": 0}]')
     assert json.loads(run("drill", saved(filled), "--json").stdout)["working"]["loss"] == f"{len(own)}.00"
     with pytest.raises(Invalid, match="GBP cannot be valued on 2030-01-02: load UKRPI prices"):
@@ -139,3 +148,34 @@ def test_a_currency_with_its_letters_swapped_is_warned_of(tmp_path):
     assert run("drill", tmp_path / "default.json").stderr == (
         "Warning: A has risk in GPB inflation, which is not auctioned. Is GBP inflation meant?\n"
     )
+
+
+def test_the_fund_reads_usual_headings_and_refuses_totals_and_other_currencies(saved):
+    header, rows = STRESS.split("\n", 1)
+    right = run("fund", saved(STRESS), "--on", "2018-02-01", "--json")
+    own = "COB Date,Sub-fund,Stress Scenario,Clearing Member,Stress Loss (USD),Initial Margin (USD)"
+    assert (run("fund", saved(f"{own}\n{rows}"), "--on", "2018-02-01", "--json").stdout, right.stderr) == (
+        right.stdout,
+        "",
+    )
+    for text, problem in [
+        (f"{STRESS}2018-01-30,NDF,Black Monday,Grand Total,9,1", "row 62: 'Grand Total' looks like a total"),
+        (f"{STRESS}2018-01-30,NDF,Total,A,9,1", "row 62: 'Total' looks like a total"),
+        (f"{header},ccy\n" + rows.replace("\n", ",INR\n"), "row 2: 'ccy' is INR, but the loss must be in USD"),
+    ]:
+        with pytest.raises(Invalid, match=problem):
+            run("fund", saved(text), "--on", "2018-02-01")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "warning"),
+    [
+        (STRESS.replace(",A,", ",A,-").replace(",B,", ",B,-"), "--on 2018-02-01", "most losses are negative"),
+        (STRESS.replace("2018-01-30", "2017-01-30", 1), "--on 2018-02-01", "between 2017-01-30 and 2018-01-01"),
+        (STRESS, "--on 2019-02-01", "the latest row is of 2018-01-30"),
+        (STRESS.replace(",B,", ",OAK,"), "--on 2018-02-01 --new OKA", "Is 'OAK' meant?"),
+    ],
+    ids=["signs", "year", "stale", "new"],
+)
+def test_the_fund_warns_of_slips(saved, text, options, warning):
+    assert warning in run("fund", saved(text), *options.split()).stderr

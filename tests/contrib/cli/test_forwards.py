@@ -134,3 +134,37 @@ def test_a_rate_that_is_inverted_or_far_off_is_registered_with_a_warning(folder)
     (folder / "fx.csv").unlink()
     (folder / "fixings.csv").write_text(FILES["fixings.csv"].replace("KRW2", "KRW02"))
     assert warnings(12)[0].endswith("is far from the market: the KRW02 fixing of 2024-07-10 is 1200")
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "warning"),
+    [
+        ("fx.csv", "2024-07-10,A,USD-KRW,SPOT,100.00", "spot goes from 100 on 2024-07-10 to 1000 on 2024-07-11"),
+        ("fx.csv", "2024-07-11,A,USD-KRW,1M,250", "points of 2024-07-11 include 250"),
+        ("fixings.csv", "2024-07-10,KRW02,1200", "the KRW02 fixing of 2024-07-10 is 1200"),
+        (
+            "forwards.csv",
+            "H,A,H,USD-KRW,2024-01-02T10:00:00Z,S,5,900,2023-07-10,2024-07-12,",
+            "before it was submitted",
+        ),
+    ],
+)
+def test_value_warns_of_a_slip_in_the_market_or_in_a_date(folder, name, row, warning):
+    assert run("value", folder, "--from", "2024-07-11").stderr.count("Warning") == 1, "only of the first margin"
+    (folder / name).write_text(f"{FILES[name]}{row}\n")
+    assert warning in run("value", folder, "--from", "2024-07-11").stderr
+
+
+def test_forwards_have_their_usual_headings_and_lose_no_client_or_currency(folder):
+    right = run("value", folder, "--from", "2024-07-11", "--json").stdout
+    header, rows = FILES["forwards.csv"].split("\n", 1)
+    own = "Trade ID,Member,Account,Currency Pair,Submitted,Buy/Sell,Notional (USD),Rate,Fixing Date,Value Date,Customer"
+    (folder / "forwards.csv").write_text(f"{own}\n{rows}")
+    assert run("value", folder, "--from", "2024-07-11", "--json").stdout == right
+    for text, problem in [
+        (f"{header.replace('client', 'End Customer')}\n{rows}", "may be meant as client"),
+        (f"{header},Notional Currency\n" + rows.replace("\n", ",KRW\n"), "row 2: 'Notional Currency' is KRW"),
+    ]:
+        (folder / "forwards.csv").write_text(text)
+        with pytest.raises(Invalid, match=problem):
+            run("forwards", folder)

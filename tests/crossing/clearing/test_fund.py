@@ -92,3 +92,12 @@ def test_random_stress_files_agree_with_a_naive_fund():
         on, new = DAYS[rng.randint(34, 39)], set(rng.sample("ABCDEF", rng.randint(0, 2)))
         ours = {name: (fund.amount, fund.contributions) for name, fund in size_fund(rows, on, new).items()}
         assert ours == naive_fund(rows, on, new), seed
+
+
+def test_a_repeated_loss_counts_once_and_one_new_member_may_be_given_by_itself():
+    rows = [*QUIET, loss(5, "up", "A", 100), loss(5, "up", "OAK", 50)]
+    once = size_fund(rows, DAYS[31], new=["OAK"])
+    assert once["NDF"].amount == 165 * MILLION
+    assert size_fund(rows * 2, DAYS[31], new="OAK") == once
+    with pytest.raises(Invalid, match="'A' has two losses on 2018-01-06"):
+        size_fund([*rows, loss(5, "up", "A", 99)], DAYS[31])
