@@ -98,7 +98,10 @@ class Route:
     def _from_body(self, request: web.Request, data: bytes) -> dict[str, Any]:
         if "body" in self.takes:
             return {"body": validate(self.takes["body"], from_short_json(data))}
-        return {"upload": Upload(data, request.content_type, request.headers.get("Idempotency-Key"))}
+        key, *others = request.headers.getall("Idempotency-Key", [None])
+        if others:
+            raise Invalid("Idempotency-Key: is given twice")
+        return {"upload": Upload(data, request.content_type, key)}
 
     def _query(self, request: web.Request) -> Any:
         """An empty parameter says nothing. But a dry run must never store, however it was asked for."""

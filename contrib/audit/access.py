@@ -16,6 +16,7 @@ from contrib.store.health import obstacle_to_quotes
 from contrib.store.ledger import Actor, Ledger, lock_record
 from contrib.store.locate import locate_database
 from contrib.store.migrate import migrate, migrations, schema_version
+from contrib.terminal.output import tell
 
 
 @asynccontextmanager
@@ -42,6 +43,7 @@ async def existing_database(settings: Settings, upgrade: bool = True, size: int 
         if upgrade and version < max(migrations()):
             async with db.connection() as connection:
                 await migrate(connection)
+            tell(f"Upgraded the database from schema {version} to {max(migrations())}.")
         yield db
 
 

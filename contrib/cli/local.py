@@ -1,5 +1,6 @@
 """Commands that need no running service."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -137,13 +138,15 @@ def verify(
     from contrib.audit.access import existing_database, second_view
     from contrib.settings import load_settings
 
+    held, trusted = [_seal("--seal", each) for each in seal or ()], None if trust is None else _seal("--trust", trust)
+
     async def check() -> audit.Findings:
         async with (
             existing_database(load_settings(), size=2) as db,
             db.snapshot() as snapshot,
             second_view(db, snapshot) as second,
         ):
-            return await audit.verify(snapshot, seal or (), trust, second)
+            return await audit.verify(snapshot, held, trusted, second)
 
     gc.freeze()
     found = uvloop.run(check())
@@ -164,6 +167,13 @@ def verify(
     verdict = "Nothing differs after the trusted seal" if found.trusted else "The record is intact"
     say(f"{verdict}. Last seal: {found.last_seal.digest or 'none yet'}")
     say(f"Entries since then, which the next close will seal: {found.unsealed_entries}")
+
+
+def _seal(option: str, text: str) -> str:
+    """One that was mistyped must not pass for a sign of tampering."""
+    if not re.fullmatch("[0-9a-f]{64}", seal := text.strip().lower()):
+        raise Failure(f"{option}: a seal is 64 of the characters 0-9 and a-f, and this is not. Nothing was checked.")
+    return seal
 
 
 @app.command()

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, timedelta
+from uuid import UUID
 
 from contrib.doctor.check import Check, failed, named, ok, warning
 from contrib.doctor.clocks import check_clock
@@ -15,6 +16,7 @@ from contrib.store.database import Db
 from contrib.store.family import Family
 from contrib.store.health import Obstacle
 from contrib.store.reversals import unreversed
+from contrib.store.swaps import unbooked_crossings
 from crossing.go_live import coming_go_live
 from crossing.levels import last_published
 
@@ -38,6 +40,7 @@ async def checklist(
         _check_panels(in_use),
         _check_go_live(cache, in_use),
         await _check_levels(db, cache, in_use),
+        *_check_crossings(await unbooked_crossings(db)),
         await _check_backups(db, cache),
     ]
 
@@ -101,6 +104,17 @@ async def _check_levels(db: Db, cache: RecordCache, in_use: Collection[str]) -> 
         finding = f"Curves and tickets need index levels up to {due:%Y-%m}: {named(behind)}."
         return warning("levels", finding, "Run `crossing levels load INDEX FILE` with the publisher's download.")
     return ok("levels", f"Each index in use has its level for {due:%Y-%m}." if in_use else "None is needed yet.")
+
+
+def _check_crossings(unbooked: Collection[UUID]) -> Iterator[Check]:
+    """Release 0.1.0 made no contracts of a crossing."""
+    if unbooked:
+        finding = f"These were cleared, but are not contracts, so are not margined: {named(list(map(str, unbooked)))}."
+        mend = (
+            "For each, run `crossing crossings fpml ID > FILE` and `crossing contracts load FILE`. If it is already "
+            "loaded, have each side confirm it again with its contract's id as the reference."
+        )
+        yield warning("crossings", finding, mend)
 
 
 async def _check_backups(db: Db, cache: RecordCache) -> Check:

@@ -130,7 +130,7 @@ async def _reverse(change: Change, input: Input, numbers: Sequence[int]) -> None
 async def _foresee(change: Change, number: int, choice: Choice) -> ReversalPreview:
     input, numbers = await _choose(change.db, number, choice)
     kind = REVERSIBLE[input.table]
-    lines = [f"Reversed: {kind.words(row)}" for row in await input.rows(change.db, numbers[:MOST_LINES])]
+    lines = [f"Takes back: {kind.words(row)}" for row in await input.rows(change.db, numbers[:MOST_LINES])]
     if len(numbers) > MOST_LINES:
         lines.append(f"And {len(numbers) - MOST_LINES:,} more rows.")
     async with change.trial() as trial:

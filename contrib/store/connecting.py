@@ -11,6 +11,7 @@ from asyncpg.connect_utils import SessionAttribute
 from contrib.errors import Failure
 from contrib.formats.json_text import to_json
 from contrib.store.address import Address, Host
+from contrib.store.scripts import application_name
 
 Direct: TypeAlias = "asyncpg.Connection[asyncpg.Record]"
 
@@ -113,7 +114,7 @@ class Connector:
             ssl=self._address.system_trust,
             target_session_attrs=SessionAttribute.any,  # `_join` checks that
             command_timeout=self._timeout,
-            server_settings={"application_name": "crossing"} | self._address.server_settings,
+            server_settings={"application_name": application_name()} | self._address.server_settings,
             **options,
         )
         return connection

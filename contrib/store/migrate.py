@@ -1,17 +1,19 @@
 """Numbered migrations."""
 
-from importlib.resources import files
+import logging
 
 import asyncpg
 
 from contrib.errors import Failure
 from contrib.store.database import Connection, Db
+from contrib.store.scripts import application_name, migrations
 
+__all__ = ["lock_schema", "migrate", "migrations", "refuse_newer", "schema_version"]
 
-def migrations() -> dict[int, str]:
-    """Each migration's SQL by its number, in order."""
-    scripts = sorted(files("contrib.store").joinpath("migrations").iterdir(), key=lambda script: script.name)
-    return {int(script.name[:4]): script.read_text("utf-8") for script in scripts if script.name.endswith(".sql")}
+log = logging.getLogger(__name__)
+
+_FIRST_RELEASE = "crossing"
+"""What release 0.1.0 calls its sessions."""
 
 
 async def schema_version(db: Db) -> int:
@@ -44,6 +46,8 @@ async def migrate(connection: Connection, up_to: int | None = None) -> None:
                 await connection.execute(
                     "create table migrations (number integer primary key, at timestamptz not null default now())"
                 )
+            elif version < (up_to or max(migrations())):
+                await _refuse_while_in_use(connection, version)
             for number, script in migrations().items():
                 if version < number <= (up_to or number):
                     await connection.execute(script)
@@ -53,3 +57,17 @@ async def migrate(connection: Connection, up_to: int | None = None) -> None:
             f"cannot make the service's tables: {error.message}. "
             "It needs a database of its own, owned by the user that it connects as."
         ) from None
+    if 0 < version < (reached := up_to or max(migrations())):
+        log.info("upgraded the database from schema %d to %d", version, reached)
+
+
+async def _refuse_while_in_use(connection: Connection, version: int) -> None:
+    """An older release that is still running would go on writing in its own way, and the record would not verify."""
+    older = [_FIRST_RELEASE, *(application_name(number) for number in range(1, version + 1))]
+    query = """select pid from pg_stat_activity
+               where datname = current_database() and application_name = any($1) and pid <> pg_backend_pid()"""
+    if pids := [str(row["pid"]) for row in await connection.fetch(query, older)]:
+        raise Failure(
+            f"an older release is still using this database, so its schema stays at {version}: stop every replica of "
+            f"that release, and try again. Its sessions in PostgreSQL are {', '.join(pids)}."
+        )

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from uuid import UUID
 
 from contrib.store.database import Db, Row
 from contrib.store.inputs import CONTRACT_COLUMNS
@@ -102,3 +103,19 @@ def _converted(rows: Iterable[Row], terms: Iterable[Row]) -> tuple[list[Contract
     end = 2 + len(_TERMS)
     amendments = [Amendment(row[0], row[1], EconomicTerms(*row[2:end]), *row[end:]) for row in terms]
     return [Contract(*row) for row in rows], amendments
+
+
+async def unbooked_crossings(db: Db) -> list[UUID]:
+    """Those that both sides cleared, where a side has no contract under the crossing's id or its own reference."""
+    rows = await db.fetch(
+        """with given as (
+               select distinct on (subject, group_id) subject, group_id, detail ->> 'reference' as reference from steps
+               where kind = 'confirmed' and detail ->> 'reference' is not null order by subject, group_id, seq desc)
+           select distinct subject from given
+           where subject in (select subject from given group by subject having count(*) = 2) and not exists (
+               select from members m join contracts c
+                   on c.member = m.id and c.id in (subject || '/' || m.id, reference, reference || '/' || m.id)
+               where m.group_id = given.group_id)
+           order by subject"""
+    )
+    return [row["subject"] for row in rows]

@@ -113,8 +113,9 @@ async def test_a_members_copy_of_a_seal_catches_a_record_that_was_wound_back(his
     assert "The record is intact" in (await crossing("verify", database_url=history.url)).out
     assert (
         f"{seal} is not in the chain"
-        in (await crossing("verify", "--seal", seal, status=1, database_url=history.url)).err
+        in (await crossing("verify", "--seal", seal.upper(), status=1, database_url=history.url)).err
     )
+    assert "Nothing was checked" in (await crossing("verify", "--seal", seal[1:], status=1)).err
 
 
 async def test_what_would_stop_the_closes_open_the_record_or_forge_a_delivery_is_caught(world, hooks):

@@ -117,6 +117,9 @@ async def test_an_answer_leaves_its_connection_open_or_closes_it_as_the_request_
             wire.send(request.format(version, header))
             status, answer = await wire.answer()
             assert (status, "indices" in answer, await wire.is_alive()) == (200, True, stays_open)
+    async with connect(world) as wire:
+        wire.begin("quotes", "ALDER", "Idempotency-Key: a\r\nIdempotency-Key: b\r\nContent-Length: 0")
+        assert "given twice" in (await wire.answer())[1]["detail"]
     headers = (await world.request("GET", "status")).headers
     assert (headers["Content-Type"], headers["Cache-Control"]) == ("application/json", "no-store")
     assert headers["Date"].endswith(" GMT")

@@ -254,7 +254,7 @@ async def test_the_commands_try_move_and_reverse(world, run):
     assert tried.out.startswith("Would store 1 rows; 0 were already there.\n  BIRCH-LDN moves from BIRCH to CEDAR")
     entry = (await world.post("contracts", contracts(2)))["entry"]
     assert "contract C01 of WILLOW-LDN" in (await run("entry", entry)).out
-    assert (await run("reverse", entry, "--id", "C01")).out.startswith("Reversed: contract C01")
+    assert (await run("reverse", entry, "--id", "C01")).out.startswith("Takes back: contract C01")
     await run("reverse", entry, "--row", 2, "--reason", "A slip.")
     await world.approve((await world.items("requests", open="true"))[0])
     assert [each["contract_id"] for each in await world.items("contracts")] == ["C00"]

@@ -1,11 +1,13 @@
 """Loading contracts' terms and market data, and crossings that become contracts."""
 
+import asyncio
 from datetime import date
 from decimal import Decimal
 from math import exp
 
 import pytest
 
+from contrib.operations import crossings
 from tests.contrib.books import TERMS, prices, swap
 
 WHY = {"reason": "Agreed."}
@@ -130,3 +132,19 @@ async def test_market_data_loads_as_people_have_it_says_what_changed_and_can_be_
         ("plans", "member,client,plan\nNOBODY,F,standard", "unknown member"),
     ):
         assert cause in await world.refused(422, "POST", route, body)
+
+
+async def test_the_checklist_names_a_crossing_that_was_cleared_before_crossings_became_contracts(world, monkeypatch):
+    async def findings():
+        return [each["finding"] for each in await world.items("checklist") if each["subject"] == "crossings"]
+
+    monkeypatch.setattr(crossings, "book_if_cleared", lambda *_: asyncio.sleep(0))
+    for day in ("2016-02-01", "2016-02-02"):
+        await world.day(day, CEDAR=None)
+    [trade] = await world.items("crossings")
+    for side in ("offender", "counterparty"):
+        assert await findings() == []
+        await world.post(f"crossings/{trade['id']}/confirmation", {"reference": "T1"}, f"{trade[side]} compliance")
+    assert trade["id"] in (await findings())[0]
+    await world.post("contracts", (await world.request("GET", f"crossings/{trade['id']}/fpml")).content)
+    assert (len(await world.items("contracts")), await findings()) == (2, [])

@@ -7,7 +7,9 @@ import pytest
 
 from contrib.errors import Failure
 from contrib.store import migrate as module
+from contrib.store.database import Database
 from contrib.store.migrate import migrate, migrations, schema_version
+from contrib.store.scripts import application_name
 from tests.contrib.faults.tools import connected
 from tests.contrib.processes import crossing, eventually
 
@@ -47,6 +49,20 @@ async def test_an_upgrade_that_fails_leaves_the_schema_as_it_was(new_database, m
             await migrate(db)
         assert await schema_version(db) == LATEST
         assert await db.fetchval("select to_regclass('half_made')") is None
+
+
+@pytest.mark.parametrize("name", ["crossing", application_name(LATEST - 1)])
+async def test_nothing_is_upgraded_under_an_older_release_that_is_still_running(new_database, name):
+    url = await new_database("template0")
+    async with Database.open(url) as other_new_replica, connected(url) as db, connected(url) as old:
+        await migrate(db, up_to=LATEST - 1)
+        await old.execute(f"set application_name = '{name}'")
+        with pytest.raises(Failure, match=f"an older release is still using .* are {old.get_server_pid()}"):
+            await migrate(db)
+        assert await schema_version(db) == LATEST - 1
+        await old.execute("set application_name = 'psql'")
+        await migrate(db)
+        assert await schema_version(other_new_replica) == LATEST
 
 
 async def test_a_database_from_a_newer_release_is_refused(world, start):
