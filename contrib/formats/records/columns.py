@@ -12,7 +12,7 @@ from contrib.formats.notes import Notes
 from contrib.formats.records.header import Columns, Header, find_header
 from contrib.formats.records.headings import resembles
 from contrib.formats.records.margins import Margins
-from contrib.formats.scratch import Spool
+from contrib.formats.records.spooled import Picked, SpooledRows
 from contrib.formats.tables.csv_out import unguard
 from crossing.errors import Invalid, quoted
 
@@ -21,16 +21,10 @@ __all__ = ["ABSENT", "Columns", "Header", "Records", "Source", "find_header", "u
 T = TypeVar("T")
 Source: TypeAlias = bytes | Sequence[object]
 """A file's bytes, or a JSON list already parsed."""
-_Row: TypeAlias = tuple[int, Sequence[str], list[str]]
-"""A row's number, its cell for each of the columns' names and, in a file, all its cells."""
 
 
 class _Absent(str):
     __slots__ = ()
-
-    def __reduce__(self) -> str:
-        """So that it comes back from a spool as itself."""
-        return "ABSENT"
 
 
 ABSENT = _Absent()
@@ -54,10 +48,11 @@ class Records:
         """The number of the row that is being built."""
         self._line: list[str] = []
         self._header: Header | None = None
-        self._rows: Iterable[_Row]
+        self._rows: Iterable[Picked]
         if isinstance(source, Header):
             self._header = source
-            self._rows = Spool(self._file_rows(source))
+            absent = {place: ABSENT for place, name in enumerate(columns.names) if name not in source.places}
+            self._rows = SpooledRows(self._file_rows(source), len(columns.names), absent)
         elif isinstance(source, bytes):
             self._header = find_header(source, columns)
             self._rows = list(self._file_rows(self._header))
@@ -77,6 +72,8 @@ class Records:
 
     def column(self, name: str) -> Iterator[str]:
         place = self._columns.names.index(name)
+        if isinstance(self._rows, SpooledRows):
+            return self._rows.column(place)
         return (cells[place] for _, cells, _ in self._rows)
 
     def ignored(self, fits: Callable[[str], bool]) -> dict[int, str]:
@@ -113,7 +110,7 @@ class Records:
         if self._header:
             self._check_ignored(self._header, (line for number, _, line in self._rows if number not in failed))
 
-    def _file_rows(self, header: Header) -> Iterator[_Row]:
+    def _file_rows(self, header: Header) -> Iterator[Picked]:
         self.separator = header.table.separator
         self.headings = {name: header.cells[place] for name, place in header.places.items()}
         header.tell(self.notes, self.margins)
@@ -147,7 +144,7 @@ class Records:
             if not header.cells[place]:
                 self.notes.add("ignored columns", f"the column {header.label(place)} was ignored")
 
-    def _json_rows(self, items: Sequence[object]) -> Iterator[_Row]:
+    def _json_rows(self, items: Sequence[object]) -> Iterator[Picked]:
         check_extent(len(items), 0)
         layouts = cache(self._json_layout)
         for number, item in enumerate(items, 1):
