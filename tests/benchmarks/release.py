@@ -41,7 +41,6 @@ def unpack(bench):
         with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
             archive.extractall(folder, filter="data")
         compile_source(folder)
-        compileall.compile_dir(folder, quiet=1)
     return folder
 
 
