@@ -3,10 +3,13 @@
 import gc
 import sys
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import accumulate
 from pathlib import Path
 
+from contrib.cli.second_core import meanwhile
 from contrib.formats.bulk import in_bulk
 from contrib.formats.folders.history import small_rate_warnings
 from contrib.formats.folders.reading import read_folder
@@ -15,10 +18,11 @@ from contrib.terminal import tables
 from contrib.terminal.output import print_bytes, print_json, records, say, warn
 from contrib.views.changes import compare, describe
 from contrib.views.results import CloseView, PanelView, close_view, panel_view
-from contrib.views.spool import SpooledCloses
+from contrib.views.spool import Key, SpooledCloses
 from crossing.close import Close
 from crossing.errors import Invalid
 from crossing.panel import Panel
+from crossing.replay import Step
 from crossing.tenor import format_tenor
 
 LONG_RUN = 500
@@ -40,7 +44,8 @@ def run(
     if first and last and first > last:
         raise Invalid(f"--from {first} is after --to {last}")
     folder = read_folder(path, spec, keep_contracts=False)
-    steps, replayed, watch = folder.steps(first, last), Replayed(closes=SpooledCloses() if spool else {}), None
+    steps, spooled, watch = folder.steps(first, last), SpooledCloses(), None
+    replayed = Replayed(closes=spooled if spool else {})
     if warnings:
         from contrib.cli.watching import Watch  # it loads numpy
 
@@ -48,18 +53,40 @@ def run(
     warn(watch.still_ignored(folder.skipped) if watch else folder.skipped)
     for warning in small_rate_warnings(folder.submissions):
         print(f"Warning: {warning}", file=sys.stderr)
-    for result in _with_progress(folder.run(steps), sum(map(len, steps.values()))):
-        if isinstance(result, Panel):
-            replayed.panels[result.index, result.quarter] = panel_view(result)
-        else:
-            replayed.closes[result.index, result.day] = close_view(result)
-            if watch:
-                watch.see(result)
+    later = _later_half(steps) if spool and not watch else {}
+    earlier = {index: own for index, own in steps.items() if index not in later}
+    with meanwhile(_as_json(folder.run(later))) if later else nullcontext(()) as others:
+        for result in _with_progress(folder.run(earlier), sum(map(len, earlier.values()))):
+            if isinstance(result, Panel):
+                replayed.panels[result.index, result.quarter] = panel_view(result)
+            else:
+                replayed.closes[result.index, result.day] = close_view(result)
+                if watch:
+                    watch.see(result)
+        for other in others:
+            if isinstance(other, Panel):
+                replayed.panels[other.index, other.quarter] = panel_view(other)
+            else:
+                spooled.put_json(*other)
     replayed.warnings = watch.warnings() if watch else None
     for index, own in folder.facts.rulebook.latest.items():
         replayed.key_tenors[index] = [format_tenor(tenor) for tenor in own.key_tenors]
     gc.freeze()
     return replayed
+
+
+def _later_half(steps: Mapping[str, list[Step]]) -> dict[str, list[Step]]:
+    """The last indices, with about half of a long replay's work. No index depends on another."""
+    indices, done = list(steps), list(accumulate(map(len, steps.values())))
+    if len(indices) < 2 or done[-1] < LONG_RUN:
+        return {}
+    first = min(range(1, len(indices)), key=lambda count: abs(2 * done[count - 1] - done[-1]))
+    return {index: steps[index] for index in indices[first:]}
+
+
+def _as_json(results: Iterable[Panel | Close]) -> Iterator[Panel | tuple[Key, bytes]]:
+    for each in results:
+        yield each if isinstance(each, Panel) else ((each.index, each.day), to_json(close_view(each)))
 
 
 def _with_progress(results: Iterator[Panel | Close], total: int) -> Iterable[Panel | Close]:

@@ -1,5 +1,6 @@
 """Room on disk for what would not fit in memory."""
 
+import os
 import pickle
 import struct
 import tempfile
@@ -46,8 +47,8 @@ class Scratch:
     def get(self, place: Place) -> bytes:
         with self._lock:
             if self._file and place <= self._written:
-                self._file.seek(place - _SIZE.size)
-                return self._file.read(*_SIZE.unpack(self._file.read(_SIZE.size)))
+                [size] = _SIZE.unpack(_read_at(self._file, place - _SIZE.size, _SIZE.size))
+                return _read_at(self._file, place, size)
             start = place - self._written
             [size] = _SIZE.unpack_from(self._unwritten, start - _SIZE.size)
             return bytes(self._unwritten[start : start + size])
@@ -118,6 +119,14 @@ class Spool(Generic[T]):
         for place in self._places:
             yield from pickle.loads(self._scratch.get(place))
         yield from self._held
+
+
+def _read_at(file: IO[bytes], offset: int, size: int) -> bytes:
+    """A forked process shares the file's position, so where one can fork that is left alone."""
+    if hasattr(os, "pread"):
+        return os.pread(file.fileno(), size, offset)
+    file.seek(offset)
+    return file.read(size)
 
 
 def _discard(file: IO[bytes]) -> None:

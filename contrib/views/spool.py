@@ -21,8 +21,11 @@ class SpooledCloses(MutableMapping[Key, CloseView]):
         self._places: defaultdict[str, DailyPlaces] = defaultdict(DailyPlaces)
 
     def __setitem__(self, key: Key, close: CloseView) -> None:
+        self.put_json(key, to_json(close))
+
+    def put_json(self, key: Key, close: bytes) -> None:
         index, day = key
-        self._places[index][day] = self._scratch.put(to_json(close))
+        self._places[index][day] = self._scratch.put(close)
 
     def __getitem__(self, key: Key) -> CloseView:
         index, day = key

@@ -11,7 +11,7 @@ from crossing.rates import format_rate
 from crossing.tenor import format_tenor
 from tests.benchmarks import release
 from tests.benchmarks.closing import CROSSING
-from tests.benchmarks.measure import report, run_process
+from tests.benchmarks.measure import on_one_core, report, run_process
 from tests.benchmarks.simulated import FIRST_DAY, Panel, last_day
 
 GROUPS = 13
@@ -80,6 +80,11 @@ async def replay(bench):
         9, (CROSSING, "replay", usual, "--json"), (sys.executable, "-c", BARE_PASS, usual)
     )
     report(f"replay of {rows:,} rows, against a bare csv.reader pass", ours, bare, "s", "4 or less")
+    with on_one_core():
+        (alone, _), (bare, _) = side_by_side(
+            5, (CROSSING, "replay", usual, "--json"), (sys.executable, "-c", BARE_PASS, usual)
+        )
+    report("the same, on one core", alone, bare, "s", "no target")
     mixed, _ = run_process(CROSSING, "replay", shuffled(usual, bench.folder / "shuffled"), "--json")
     report("replay of the same rows shuffled, against in time order", mixed, ours, "s", "no target")
 

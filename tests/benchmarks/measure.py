@@ -1,5 +1,6 @@
 """Timing things, and printing them beside their baselines."""
 
+import os
 import subprocess
 import sys
 import time
@@ -62,6 +63,17 @@ def noting_steal():
     yield
     stolen, wanted = (after - earlier for after, earlier in zip(ticks(), before, strict=True))
     note(f"the host withheld {stolen / wanted:.0%} of the processor time that this part wanted")
+
+
+@contextmanager
+def on_one_core():
+    """For this process, and those that it starts."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(cores)])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 async def seconds(awaitable):
