@@ -1,7 +1,7 @@
 """`/metrics`, for Prometheus. Labels come from the routes and the specification, never from a request or a group."""
 
 import asyncio
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime
@@ -38,7 +38,7 @@ class Metrics:
     def __init__(self, service: Service, readiness: Readiness | None = None) -> None:
         self._service = service
         self._readiness = readiness or Readiness(service.pools.intake)
-        self._answers: Counter[tuple[web.AbstractRoute | None, int]] = Counter()
+        self._answers: dict[tuple[web.AbstractRoute | None, int], int] = defaultdict(int)
         self._turn = asyncio.Lock()
 
     def count(self, request: web.Request, status: int) -> None:

@@ -23,7 +23,7 @@ from contrib.cli import (
     tokens,
     warnings,
 )
-from contrib.cli.base import new_app
+from contrib.cli.base import new_app, only_what_runs
 from contrib.cli.help import ByRole
 from contrib.cli.platforms import on_any_platform
 from contrib.errors import Failure, Refusal
@@ -67,7 +67,7 @@ def main() -> None:
             with at("CROSSING_SETTINGS"):
                 apply_settings_file(Path(settings).expanduser())
         with on_any_platform():
-            app(prog_name="crossing")
+            only_what_runs(app, next((word for word in sys.argv[1:] if word != "--"), ""))(prog_name="crossing")
     except (Invalid, Failure, Refusal) as error:
         sys.exit(text(error))
     except BrokenPipeError:

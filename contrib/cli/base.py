@@ -1,5 +1,6 @@
 """What the commands share."""
 
+from copy import copy
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
@@ -61,6 +62,19 @@ def subcommands(parent: typer.Typer, name: str, help: str) -> typer.Typer:
     child = new_app(help)
     parent.add_typer(child, name=name)
     return child
+
+
+def only_what_runs(app: typer.Typer, word: str) -> typer.Typer:
+    """A copy in which no group but the one named has subcommands. Building them all is a sixth of a start."""
+    trimmed = copy(app)
+    trimmed.registered_groups = [copy(each) for each in app.registered_groups]
+    for group in trimmed.registered_groups:
+        if not group.typer_instance or group.name == word:
+            continue
+        group.typer_instance = only_what_runs(group.typer_instance, word)
+        if isinstance(group.name, str):
+            group.typer_instance.registered_commands = []
+    return trimmed
 
 
 def service() -> "Client":

@@ -192,7 +192,7 @@ def _doubts(call: Call, curve: SentCurve) -> dict[Tenor, str]:
     spec, rates, _ = curve
     usual = last.rates if (last := call.cache.last_prices.get(spec.name)) else {}
     far, doubts = {}, {}
-    for tenor, rate in rates.items():
+    for tenor, rate in rates.items() if usual else ():
         if abs(rate - usual.get(tenor, rate)) > spec.confirm_beyond:
             far[tenor] = usual[tenor]
     if rates and min(rates.values()) < SMALL:

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from uuid import UUID
 
@@ -38,7 +38,7 @@ class Shares:
     """Each owner's requests in flight. An owner is a group, whatever tokens it has, or else one token."""
 
     def __init__(self) -> None:
-        self._in_flight: Counter[object] = Counter()
+        self._in_flight: dict[object, int] = defaultdict(int)
         self._reads: dict[object, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(READS_AT_ONCE))
 
     def enter(self, owner: object) -> None:
