@@ -110,7 +110,7 @@ def _parse_each(spec: IndexSpec, quotes: dict[str, Any], earlier: set[Tenor]) ->
     for label, value in quotes.items():
         try:
             if value is None:
-                raise Invalid("null is not a rate: leave the tenor out")
+                raise Invalid("null is not a number: leave the tenor out")
             tenor, rate = _tenor(label), spec.check_rate(_rate(str(value)))
             if tenor in parsed or tenor in earlier:
                 raise Invalid(f"the tenor {format_tenor(tenor)} is given twice")
