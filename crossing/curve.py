@@ -46,17 +46,21 @@ class Projection:
     def at(self, month: date) -> float:
         months = month_number(month) - month_number(self.anchor)
         season = self.seasonality[month.month - 1] / self.seasonality[self.anchor.month - 1]
-        return float(self.level * season * (1 + np.interp(months, self.pillars, self.zeros)) ** (months / 12))
+        return float(self.level * season * (1 + self._zero(months)) ** (months / 12))
+
+    def _zero(self, months: int) -> np.float64:
+        """Fitting a curve asks mostly at its pillars, where there is nothing to interpolate."""
+        if months in self.pillars:
+            return np.float64(self.zeros[self.pillars.index(months)])
+        return np.float64(np.interp(months, self.pillars, self.zeros))
 
     def through(self, month: date, zero: float) -> "Projection":
         """With a pillar at this month, in place of any that is there."""
         pillar = month_number(month) - month_number(self.anchor)
         before, after = bisect_left(self.pillars, pillar), bisect_right(self.pillars, pillar)
-        return replace(
-            self,
-            pillars=(*self.pillars[:before], pillar, *self.pillars[after:]),
-            zeros=(*self.zeros[:before], zero, *self.zeros[after:]),
-        )
+        pillars = (*self.pillars[:before], pillar, *self.pillars[after:])
+        zeros = (*self.zeros[:before], zero, *self.zeros[after:])
+        return Projection(self.anchor, self.level, self.seasonality, pillars, zeros)
 
 
 @dataclass(frozen=True)
@@ -158,7 +162,8 @@ class _Swap(NamedTuple):
     pillar: date
 
     def error(self, projection: Projection) -> float:
-        first, last = projection.at(self.months[0]), projection.at(self.months[-1])
+        first = projection.at(self.months[0])
+        last = projection.at(self.months[-1]) if len(self.months) > 1 else first
         return (first * (1 - self.weight) + last * self.weight) / self.target - 1
 
 
