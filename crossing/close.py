@@ -119,7 +119,7 @@ def run_close(
     rescinded = declared.rescinded(index, day)
     before_go_live = spec.go_live if spec.go_live and day < spec.go_live else None
     # Distances that together are under every threshold can hold no breach.
-    least = min(key.threshold for key in spec.key_tenors.values())
+    least = spec.least_threshold
     in_doubt = {group: snap for group, snap in bound.items() if distances.get(group, least) >= least}
     notices = [] if outage or before_go_live else _serve_notices(facts, spec, day, in_doubt, judged, tally, rescinded)
 

@@ -99,7 +99,7 @@ class Call:
         return self.cache.now
 
     def today(self, index: str) -> date:
-        return self.facts.rulebook.day_of(index, self.now)
+        return self.cache.today[index]
 
     def index(self, name: str) -> str:
         """The index that a path names."""

@@ -71,7 +71,7 @@ async def _daily_limit(call: Call, curves: Sequence[SentCurve]) -> TooOften | No
     """A request that a group needs in order to deliver is taken, however much it has sent."""
     limit, group = call.service.daily_limit, call.caller.group or ""
     for spec, _, _ in curves:
-        day = call.cache.today[spec.name]
+        day = call.today(spec.name)
         if limit.take(group, spec.name, day):
             continue
         since = call.facts.rulebook.day_start(spec.name, day)

@@ -6,18 +6,15 @@ Whatever is not plain is left to be read row by row, so this changes no result a
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Protocol, TextIO, TypeAlias
-
-from crossing.rates import Rate
 
 COLUMNS = ("received_at", "member", "index", "tenor", "rate")
 """The columns with which the file must start."""
 
 BLOCK = 1 << 18
 """About how many characters are read at once."""
-_MOST_SPELLINGS = 1 << 15
 _CELL = r"(?! )[^,'\r\n]{0,100}+"
 _RATE = r"[-.0-9]{1,20}+"
 _QUOTE = rf"[0-9A-Za-z]{{1,9}}+,{_RATE}"
@@ -110,16 +107,3 @@ def _pattern_of(tenors: Cells) -> re.Pattern[str]:
 
 def _lines(text: str) -> list[str]:
     return io.StringIO(text, newline="").readlines()
-
-
-class Spellings(dict[str, Rate]):
-    """Rates by their cells. A look-up is quicker than a call of `functools.cache`, and there is one for every row."""
-
-    def __init__(self, read: Callable[[str], Rate]) -> None:
-        self._read = read
-
-    def __missing__(self, text: str) -> Rate:
-        if len(self) == _MOST_SPELLINGS:
-            self.clear()
-        self[text] = rate = self._read(text)
-        return rate

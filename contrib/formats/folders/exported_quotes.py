@@ -15,6 +15,7 @@ from contrib.formats.folders.curves import Cells
 from contrib.formats.folders.shelf import Days, Shelf
 from contrib.formats.tables.on_disk import open_utf8, start_if_utf8
 from contrib.formats.tables.strict_csv import instant, read_strictly
+from contrib.formats.values.spellings import Spellings
 from crossing.dates import days
 from crossing.errors import Invalid, at, quoted
 from crossing.members import Roster
@@ -63,7 +64,7 @@ class _Reader:
     def __init__(self, roster: Roster) -> None:
         self.shelf = Shelf(instant)
         self._members = {member.id for member in roster.history}
-        self._tenor, self._rates = cache(parse_tenor), curves.Spellings(parse_rate)
+        self._tenor, self._rates = cache(parse_tenor), Spellings(parse_rate)
         self._layout = lru_cache(maxsize=256)(lambda texts: tuple(map(self._tenor, texts)))
 
         # The submission that is being read.

@@ -24,6 +24,7 @@ from contrib.formats.tables.reading import Cursor, unreadable
 from contrib.formats.values.cells import read_rate, read_tenor, skipped_tenor
 from contrib.formats.values.days import read_instant
 from contrib.formats.values.fields import Ids
+from contrib.formats.values.spellings import Spellings
 from contrib.formats.values.units import SMALL
 from crossing.calendars import FIRST_YEAR, LAST_YEAR
 from crossing.errors import Invalid, at
@@ -44,7 +45,7 @@ _MOST_DAYS = 8192
 class _Cells:
     """How an index's tenors and rates read, on the days of one specification."""
 
-    def __init__(self, spec: IndexSpec, rates: curves.Spellings, notes: Notes) -> None:
+    def __init__(self, spec: IndexSpec, rates: Spellings, notes: Notes) -> None:
         self.spec, self.rates, self._notes = spec, rates, notes
         self.tenor = cache(self._tenor)
         self._texts: curves.Cells = ()
@@ -126,7 +127,7 @@ class _History:
         members = Ids("member", roster.members, self.notes.add)
         self._member = cache(lambda text: members.find(_trimmed(text)))
         self._index = cache(lambda text: find_index(rulebook.latest, _trimmed(text)).name)
-        self._rates_within = cache(lambda lowest, highest: curves.Spellings(self._rate))
+        self._rates_within = cache(lambda lowest, highest: Spellings(self._rate))
         self._cells_by_spec: dict[int, _Cells] = {}
         self._days = lru_cache(_MOST_DAYS)(self._new_day)
         self._latest_days: dict[str, _Day] = {}

@@ -8,6 +8,7 @@ import orjson
 from contrib.formats.json_text import from_json
 from contrib.formats.limits import TooLarge
 from contrib.formats.problems import Problems
+from contrib.formats.values.spellings import Spellings
 from crossing.errors import Invalid, at, quoted
 from crossing.rates import Rate, parse_rate
 from crossing.spec import IndexSpec, Specification, find_index
@@ -17,24 +18,18 @@ MOST_CURVES = 100
 MOST_TENORS = 1200
 
 
-class _Remembered(dict[str, int]):
-    """Banks quote the same few tenors and ticks all day. This is quicker than `lru_cache`, which keeps an order."""
+def _remembered(parse: Callable[[str], int]) -> Callable[[str], int]:
+    """Banks quote the same few tenors and ticks all day."""
 
-    MOST = 65_536
-
-    def __init__(self, parse: Callable[[str], int]) -> None:
-        self._parse = parse
-
-    def __missing__(self, text: str) -> int:
+    def parse_short(text: str) -> int:
         if len(text) > 100:
             raise Invalid(f"{quoted(text)} is too long")
-        if len(self) >= self.MOST:
-            self.clear()
-        value = self[text] = self._parse(text)
-        return value
+        return parse(text)
+
+    return Spellings(parse_short, most=65_536).__getitem__
 
 
-_tenor, _rate = _Remembered(parse_tenor).__getitem__, _Remembered(parse_rate).__getitem__
+_tenor, _rate = _remembered(parse_tenor), _remembered(parse_rate)
 
 
 class SentCurve(NamedTuple):

@@ -5,6 +5,7 @@ import pytest
 from contrib.errors import Unreadable
 from contrib.formats.json_text import from_json
 from contrib.formats.quotes import sent_json
+from contrib.formats.values.spellings import Spellings
 from crossing.errors import Invalid
 from crossing.rulebook import Rulebook
 
@@ -50,8 +51,7 @@ def test_both_ways_of_reading_agree(body):
     )
 
 
-def test_what_is_remembered_of_rates_is_bounded(monkeypatch):
-    monkeypatch.setattr(sent_json._Remembered, "MOST", 3)
-    remembered = sent_json._Remembered(int)
+def test_what_is_remembered_of_rates_is_bounded():
+    remembered = Spellings(int, most=3)
     assert [remembered[str(number)] for number in range(10)] == list(range(10))
     assert len(remembered) <= 3
